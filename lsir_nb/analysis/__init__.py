@@ -1,0 +1,1 @@
+"""The four methods, their results, and how far to trust them."""

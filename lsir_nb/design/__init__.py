@@ -1,0 +1,1 @@
+"""Where the runs come from: inputs, rules, evaluation and storage."""
