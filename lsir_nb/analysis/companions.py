@@ -12,7 +12,7 @@ from math import prod
 import numpy as np
 
 from ..checks import Array
-from ..design.blocks import Dataset, Design, Piece, Table
+from ..design.blocks import Dataset, Piece, Table
 from ..design.laws import Axis
 from ..design.rules import Grid
 from ..design.standardization import standardization
@@ -77,15 +77,11 @@ def _grid_companion(data: Dataset, grid: Grid) -> Dataset:
     return Dataset(Grid(grid.names, axes, "Gauss"), (y + centre).clip(low, high))
 
 # %% ../../nbs/library/19_companions.ipynb #3ed63417
-def _first_outputs(piece: Piece, count: int) -> Array:
-    return piece.y[: max(0, count - piece.start)]
-
-
 def _halves(data: Dataset) -> tuple[list[Dataset], float]:
-    design: Design = data.design
+    design = data.design
     half = 2 ** (design.size.bit_length() - 2)
     size = min(half, 2 ** ((2**22 // len(design.names)).bit_length() - 1))
-    y = np.concatenate(list(data.map(_first_outputs, 2 * size)))
+    y = data.head(2 * size)
     stretch = partial(Table, names=design.names)
     pair = [Dataset(stretch(design.points(at, at + size)), y[at : at + size]) for at in (0, size)]
     return pair, float(np.sqrt(size / half))

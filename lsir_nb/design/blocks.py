@@ -181,10 +181,17 @@ class Dataset:
             return Dataset(self.design, self.client.map(function, self.outputs, pure=False))
         return Dataset(self.design, function(self.outputs))
 
+    def head(self, count: int) -> Array:
+        """The first outputs, fetched from the workers if need be."""
+        if self.client is None:
+            return np.asarray(self.outputs[:count])
+        needed = sum(start < count for start, _ in self.design.pieces())
+        return np.concatenate(self.client.gather(self.outputs[:needed]))[:count]
+
     @property
     def y(self) -> Array:
-        """All the outputs, fetched from the workers if need be."""
-        return np.concatenate(self.client.gather(self.outputs)) if self.client else self.outputs
+        """All the outputs."""
+        return self.head(self.design.size)
 
     @cached_property
     def extent(self) -> tuple[float, float]:

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 from functools import reduce
 
 import numpy as np
-from .merging import extremes
 
 from ..checks import Array
 from ..design.blocks import Dataset, Piece, Table
 from ..design.rules import Grid
 from ..design.standardization import standardization
+from .merging import extremes
 from ..paper.slicing import SliceSums, slice_edges, slice_sums
 from ..ties import distinct
 
@@ -85,8 +85,6 @@ def _levels(data: Dataset, slices: int) -> Array:
 def edges_for(data: Dataset, counts: Sequence[int]) -> list[Array]:
     """For each number of slices, the largest output in every slice but the last."""
     design = data.design
-    if data.categorical:
-        return [np.unique(data.y)[:-1]] * len(counts)
     if isinstance(design, Table) or design.size <= SORTED_WHOLE:
         weights = design.weights if isinstance(design, Grid | Table) else None
         return [slice_edges(data.y, slices, weights) for slices in counts]
