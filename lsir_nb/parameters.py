@@ -17,6 +17,7 @@ from scipy import stats
 from .checks import listing, warn
 from .tables.cells import Notation, find_notation, is_number, unprotect
 from .tables.delimiters import find_delimiter, split
+from .tables.headers import is_units
 from .tables.lines import MOST_COLUMNS, Lines, read_lines, require_within
 from .tables.reading import naming_file
 
@@ -125,7 +126,8 @@ def _find_roles(
         fits = line in rows or len(row) == len(rows[first])
         if fits and not any(map(is_number, row)):
             if all(roles.count(role) == 1 for role in ("name", "lower", "upper")):
-                return roles, line if line in rows else first - 1
+                units = line + 1 in rows and is_units(rows[line + 1])
+                return roles, line + units if line in rows else first - 1
             if "spread" in roles[1:] and "kind" not in roles:
                 raise ValueError(
                     f"line {line} names a spread, not bounds. Write a normal input as "
@@ -198,4 +200,9 @@ def read_parameters(
             parameters[name] = spread
         if not parameters:
             raise ValueError("there is a header but no parameters.")
+    for note in lines.notes:
+        if "--encoding" in note:  # the one guess that can change the result
+            warn(f"{file.name}: {note}")
+    if name.lower() in ("total", "sum"):
+        warn(f"Took {name!r} on line {line} as a parameter; remove it if it is a row of totals.")
     return parameters

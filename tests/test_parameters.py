@@ -11,10 +11,11 @@ from lsir_nb.parameters import read_parameters
 
 CLEAN = [("wing é", (0.5, 1500.0)), ("b", (-2.0, 0.25))]
 PLAIN = "wing é,0.5,1500\nb,-2,0.25\n"
-FORMS = {code: PLAIN.encode(code) for code in ["utf-8", "utf-8-sig", "utf-16", "cp1252"]} | {
+FORMS = {code: PLAIN.encode(code) for code in ["utf-8", "utf-8-sig", "utf-16"]} | {
     "header": "name,lower,upper\n" + PLAIN,
     "commented header": "# name,max,min\nwing é,1500,0.5\nb,0.25,-2\n",
     "title": "Study 3\n\nName,Lower bound,Upper bound\n" + PLAIN,
+    "units": "name,lower,upper\n,-,-\n" + PLAIN,
     "title alone": "Ranges\n" + PLAIN,
     "comments and crlf": "# ranges\r\n" + PLAIN.replace("\n", " # checked\r\n\r\n"),
     "comma and space": PLAIN.replace(",", ", "),
@@ -100,3 +101,13 @@ def test_faults(read, content, message):
 def test_doubtful_columns_warn(read, content):
     with pytest.warns(LSIRWarning):
         assert read(content) == {"a": (1, 5)}
+
+
+def test_a_guessed_code_page_warns(read):
+    with pytest.warns(LSIRWarning, match="cp1252"):
+        assert list(read(PLAIN.encode("cp1252")).items()) == CLEAN
+
+
+def test_a_row_of_totals_warns(read):
+    with pytest.warns(LSIRWarning, match="totals"):
+        read(PLAIN + "Total,-1.5,1500.25\n")

@@ -69,6 +69,7 @@ FORMS = {encoding: text().encode(encoding) for encoding in ENCODINGS} | {
     "padded title": "Tunnel B,,\nSeed,42,\n" + text(),
     "title of three words": "Wind tunnel runs\n" + text(" "),
     "units": text().replace("\n", "\n[m],[s],[K]\n", 1),
+    "no units": text().replace("\n", "\n-,-,-\n", 1),
     "groups": "in,in,out\n" + text(),
     "declared delimiter": "sep=;\n" + text(";"),
     "trailing delimiter": text().replace("\n", ",\n"),
@@ -157,6 +158,8 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, flag, opti
     ("content", "message"),
     [
         ("", "empty"),
+        (text() + "Total,1.5,2.5\n", "line 32 .* not a run"),
+        (text().encode() + b"# caf\xe9\n", "--encoding"),
         ("a,b\n", "no rows"),
         ("a,b\n1.5,2\n3.5,\0\0\0\n", "binary"),
         (text() + "1.5,2", "line 32 has 2 cells"),
@@ -202,6 +205,7 @@ def test_workbook(tmp_path):
         book.active.append(row)
     book.active.append([None, 0.2, "#N/A", 4.5])
     spare = book.create_sheet("Spare")
+    spare.append(["Read me"])
     book.save(path)
     frame, _ = read_table(path)
     assert (list(frame.columns), list(frame.index)) == (["a", "b", "2024"], [4, 5])

@@ -63,7 +63,8 @@ def _guess_encoding(data: bytes) -> str:
         data.decode("utf-8")
     except UnicodeDecodeError:
         # Insisting on UTF-8 here makes the decoder ask for --encoding.
-        return "utf-8" if re.search(rb"[\x80-\xff]{3}", data) else "cp1252"
+        foreign_or_mixed = re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]", data)
+        return "utf-8" if foreign_or_mixed else "cp1252"
     return "utf-8"
 
 # %% ../../nbs/library/26a_table_lines.ipynb #498e6d4d
@@ -86,16 +87,17 @@ def _decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 # %% ../../nbs/library/26a_table_lines.ipynb #79f90bd2
+def _has_numbers(page: Any) -> bool:
+    cells = (cell for row in page.iter_rows(max_row=300, values_only=True) for cell in row)
+    return any(re.fullmatch(r"[-+]?\d[-+\d.,eEdD]*", str(cell)) for cell in cells)
+
+
 def _choose_sheet(book: Any, sheet: str | int | None) -> Any:
     sheets = {page.title: page for page in book.worksheets}
     for page in sheets.values():
         page.reset_dimensions()  # the declared extent is often wrong
     if sheet is None:
-        filled = [
-            title
-            for title, page in sheets.items()
-            if any(cell is not None for row in page.values for cell in row)
-        ]
+        filled = [title for title, page in sheets.items() if _has_numbers(page)]
         if len(filled) > 1:
             raise ValueError(f"it has sheets {listing(map(repr, filled))}. Pick one with --sheet.")
         return sheets[filled[0]] if filled else book.worksheets[0]

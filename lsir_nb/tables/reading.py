@@ -7,6 +7,7 @@ __all__ = ['naming_file', 'read_table']
 
 # %% ../../nbs/library/26e_table_reading.ipynb #7577a4f1
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,6 +25,9 @@ from .headers import find_header
 from .lines import Lines, read_lines
 
 # %% ../../nbs/library/26e_table_reading.ipynb #a5af7dea
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|sum|mean|average|std|stdev):?", re.IGNORECASE)
+
+
 def _require_rectangular(body: Lines, delimiter: str, width: int) -> None:
     if not body.texts:
         raise ValueError("there are column names but no rows (or no header: see --no-header).")
@@ -35,6 +39,13 @@ def _require_rectangular(body: Lines, delimiter: str, width: int) -> None:
             )
 
 
+def _refuse_summary(body: Lines, delimiter: str) -> None:
+    """Refuse a closing row of totals or means, which would pass for a run."""
+    labels = [split(text, delimiter)[0] for text in body.texts[-100:]]
+    if _SUMMARY.fullmatch(labels[-1]) and labels.count(labels[-1]) == 1 < len(labels):
+        raise ValueError(f"line {body.numbers[-1]} ({labels[-1]!r}) is not a run. Remove it.")
+
+# %% ../../nbs/library/26e_table_reading.ipynb #f31e03de
 def _marked_cells(body: Lines, delimiter: str) -> Iterator[tuple[int, str]]:
     """The cells of the first lines that have a point, and of the first that have a comma."""
     for mark in ".,":
@@ -129,12 +140,14 @@ def read_table(
         top = find_header(lines, mark, header)
         body = Lines(lines.texts[top.start :], lines.numbers[top.start :])
         _require_rectangular(body, mark, top.width)
+        if top.width > 1:
+            _refuse_summary(body, mark)
         notation = find_notation(_marked_cells(body, mark), mark, decimal)
         frame = _name_columns(_read_body(body, mark, notation), top.names)
     frame.index = np.array(body.numbers)
     frame.attrs.update(file=file.name, notation=notation)
     if mark != "," and top.width > 1 and not lines.delimiter:
-        lines.notes.append(f"The delimiter is {DELIMITER_NAMES.get(mark, mark)!r}.")
+        lines.notes.append(f"The delimiter is a {DELIMITER_NAMES.get(mark, repr(mark))}.")
     if notation.decimal == ",":
         lines.notes.append("The decimal mark is a comma.")
     if not top.names:
