@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+
 from .methods import lsir, sliced_matrix
 from .reduction import Reduction, Tabular, decimals, unit_columns
-
 from .transforms import ranks
 from ..checks import Array, warn, whole_number
 from ..design.blocks import Dataset, Table, effective_size, progress
