@@ -9,9 +9,9 @@ __all__ = ['LSIR', 'LSAVE', 'SIR', 'SAVE']
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+
 from .analysis.dimension import select_dimension
 from .analysis.methods import lsave, lsir, save, sir
-
 from .analysis.transforms import Transform
 from .checks import Array, checked_weights, require_extra, warn, whole_number
 from .design.runs import Runs
@@ -76,7 +76,7 @@ class _Reducer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
         directions = result.directions if axes is None else axes @ result.directions
         self.reduction_, self.eigenvalues_ = result, result.eigenvalues
         self.components_ = (directions / np.linalg.norm(directions, axis=0)).T[:count]
-        self.mean_ = np.average(X, axis=0, weights=sample_weight)
+        self.mean_ = np.average(X, axis=0, weights=checked_weights(sample_weight, len(X)))
         self.n_components_ = self._n_features_out = count
         return self
 

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 
 import matplotlib.pyplot as plt
 import numpy as np
-from .analysis.reduction import Reduction
-from .analysis.resampling import Bootstrap
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from .analysis.reduction import Reduction
+from .analysis.resampling import Bootstrap
 from .checks import Array, Indices, whole_number
 from .design.blocks import Dataset, Piece, Table
 from .design.rules import Grid
@@ -42,7 +42,8 @@ def eigenvalues(result: Reduction | Bootstrap, *, ax: Axes | None = None) -> Axe
     index = np.arange(1, len(values) + 1)
     ax.semilogy(index, values.clip(floor), "o-", clip_on=False)
     if isinstance(result, Bootstrap):
-        ax.vlines(index, *(end[:20].clip(floor) for end in result.eigenvalues), alpha=0.5, lw=4)
+        low, high = (end[:20].clip(floor) for end in result.eigenvalues)
+        ax.vlines(index, low, high, alpha=0.5, linewidth=4)
     ax.axhspan(floor, r._fit.error, color="0.9", zorder=0, label="estimated error")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="direction", ylabel="eigenvalue", ylim=(floor, None))
@@ -66,7 +67,8 @@ def weights(result: Reduction | Bootstrap, n: int = 1, *, ax: Axes | None = None
         places = np.arange(len(rows)) + 0.8 * ((j + 0.5) / n - 0.5)
         ax.barh(places, scaled[rows, j], 0.8 / n, label=f"direction {j + 1}")
         if isinstance(result, Bootstrap):
-            ax.hlines(places, *(end[rows, j] for end in result.scaled_directions), color="k")
+            low, high = result.scaled_directions
+            ax.hlines(places, low[rows, j], high[rows, j], color="k")
     names = [name if len(name) <= 28 else name[:27] + "…" for name in r.names]
     size = "medium" if len(rows) <= 12 else "x-small"
     ax.set_yticks(range(len(rows)), [names[i] for i in rows], parse_math=False, fontsize=size)

@@ -7,6 +7,7 @@ __all__ = ['group_ends', 'distinct']
 
 # %% ../nbs/library/02_ties.ipynb #81b1a85b
 import numpy as np
+
 from .checks import EPSILON, Array, Indices
 
 # %% ../nbs/library/02_ties.ipynb #d1ddd378

@@ -22,15 +22,13 @@ def published(name, **options):
     return ls.problems.Problem(ls.Inputs(laws), function)
 
 
-# The constants in lsir_nb.analysis.accuracy were set on these functions alone.
+# Only these functions may be consulted in setting the constants of lsir_nb.analysis.accuracy.
 TUNING = {
     "OTL circuit": lambda: ls.problems.otl_circuit,
     "ridge": lambda: ls.problems.ridge,
     "folded ridge": lambda: ls.problems.folded_ridge,
-    **{
-        name: partial(published, name)
-        for name in "Ishigami Piston Friedman6D DetteCurved Franke1 LimNonPoly McLainS1".split()
-    },
+    **{name: partial(published, name) for name in ("Ishigami", "Piston", "Friedman6D", "Franke1")},
+    **{name: partial(published, name) for name in ("DetteCurved", "LimNonPoly", "McLainS1")},
     "GenzOscillatory": partial(published, "GenzOscillatory", input_dimension=4),
     "GenzCornerPeak": partial(published, "GenzCornerPeak", input_dimension=4),
 }

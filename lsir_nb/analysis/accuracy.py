@@ -65,7 +65,7 @@ def _measured_noise(data: Dataset, path: Sweep, order: int, asked: int) -> Array
         theirs = sweep(other, path.ks, order, rough=True)
         if theirs.ks[-1] < path.ks[-1]:
             values.append(theirs.ks[-1])
-        return theirs.matrices[np.arange(len(path.ks)).clip(max=len(theirs.ks) - 1)]
+        return theirs.matrices.take(range(len(path.ks)), axis=0, mode="clip")
 
     if (noise := companion_noise(data, fit, path.matrices)) is None:
         return None
@@ -144,7 +144,7 @@ def polynomial_fit(data: Dataset, order: int, k: int | None) -> Fit:
         best = int(np.argmax(errors <= 1.05 * errors.min()))
     rung = best if k is None else path.ks.index(min(k, path.ks[-1]))
     matrix, terms = path.matrices[rung], path.ks[rung]
-    if path.slack[rung] > PANEL_TOLERANCE * max(norms(matrix), 1e-3):
+    if path.slack[rung] > PANEL_TOLERANCE * max(float(norms(matrix)), 1e-3):
         matrix = sweep(data, [terms], order).matrices[0]
     smaller = int(errors[: rung + 1].argmin())
     better = None if k is None else (path.ks[smaller], float(errors[smaller]))

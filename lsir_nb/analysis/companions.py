@@ -22,7 +22,7 @@ from ..paper.quadrature import golub_welsch
 # %% ../../nbs/library/19_companions.ipynb #1f1eb3fe
 def other_axis(axis: Axis, fraction: float) -> Axis:
     """A Gauss rule for the same input, with fewer nodes: at most this fraction of them."""
-    count = np.count_nonzero(axis.weights > 1e-240)
+    count = int(np.count_nonzero(axis.weights > 1e-240))
     if axis.exact:
         return axis
     if count > 2:
@@ -41,7 +41,8 @@ def interpolation(old: Array, new: Array) -> Array:
     logs, signs = np.log(np.abs(offsets)), np.sign(offsets)
     logs = logs.sum(axis=1, keepdims=True) - logs - np.log(np.abs(gaps)).sum(axis=1)
     signs = signs.prod(axis=1, keepdims=True) * signs * np.sign(gaps).prod(axis=1)
-    return np.where(hits.any(axis=1, keepdims=True), hits, signs * np.exp(logs.clip(max=30)))
+    values: Array = signs * np.exp(logs.clip(max=30))
+    return np.where(hits.any(axis=1)[:, None], hits, values)
 
 # %% ../../nbs/library/19_companions.ipynb #7e3f592f
 def _along_axes(values: Array, matrices: list[Array], after: int = 1) -> Array:

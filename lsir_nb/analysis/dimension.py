@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
 from .methods import lsir
 from .reduction import Reduction, Tabular, decimals, eigenpairs
 from .resampling import Method, Refit, checked_level, pool_of
-
-from ..checks import Array, whole_number
+from ..checks import Array, Indices, whole_number
 from ..design.blocks import Dataset, effective_size, progress
 from ..design.rules import Grid
 from ..design.runs import Runs, dataset_of
@@ -26,7 +26,7 @@ def _trailing_sums(eigenvalues: Array) -> Array:
     return eigenvalues[::-1].cumsum()[::-1]
 
 
-def _chi_squared(r: Reduction, data: Dataset) -> tuple[Array, Array]:
+def _chi_squared(r: Reduction, data: Dataset) -> tuple[Array, Indices]:
     """The statistic and its degrees of freedom for d = 0, 1, ..."""
     m, size = len(r.names), effective_size(data.design)
     d, count = np.arange(m), r._fit.terms
@@ -98,7 +98,7 @@ class Dimension(Tabular):
     test: str
     statistics: Array
     p_values: Array | None
-    df: Array | None
+    df: Indices | None
     threshold: float
     reduction: Reduction
 

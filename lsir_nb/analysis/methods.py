@@ -9,6 +9,7 @@ __all__ = ['sliced_matrix', 'lsir', 'lsave', 'sir', 'save']
 from typing import Literal
 
 import numpy as np
+
 from lsir_nb.analysis.accuracy import (
     Fit,
     companion_noise,
@@ -17,7 +18,6 @@ from lsir_nb.analysis.accuracy import (
     term_bias,
 )
 from .reduction import Reduction, reduction_from
-
 from .transforms import Transform, transformed
 from ..checks import Array, listing, warn, whole_number
 from ..design.blocks import Dataset, Table, effective_size
@@ -89,9 +89,9 @@ def _doubt(r: Reduction, data: Dataset, order: int) -> None:
             f"{size:.0f} runs are too few for {r.method} with {m} inputs and {setting}; it needs "
             f"about {needed} or more. Add runs{', or try LSIR' * (order == 2)}."
         )
-    if order == 2 and isinstance(design, Grid):
-        if thin := [n for n, a in zip(r.names, design.axes) if len(a.nodes) < 3 and not a.exact]:
-            warn(f"Two nodes are too few to show how the variance of {listing(thin)} changes.")
+    axes = zip(r.names, design.axes) if isinstance(design, Grid) and order == 2 else ()
+    if thin := [name for name, axis in axes if len(axis.nodes) < 3 and not axis.exact]:
+        warn(f"Two nodes are too few to show how the variance of {listing(thin)} changes.")
     if fit.better and fit.error > fit.better[1] * (2 if r.error > 0.1 else 5) and r.error > 1e-3:
         warn(
             f"k = {r.k} is beyond what these runs resolve: the estimated error is "

@@ -11,9 +11,9 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from .accuracy import Fit
 from numpy.typing import ArrayLike
 
+from .accuracy import Fit
 from .transforms import Transform
 from ..checks import Array, listing, real_array, require_finite, whole_number
 from ..design.runs import Runs, input_table

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from ..engine.slices import histogram, pilot
 
 from ..checks import EPSILON, Array, real_array, require_finite
 from ..design.blocks import Dataset, Piece, Table
 from ..design.rules import Grid
+from ..engine.slices import histogram, pilot
 from ..ties import distinct
 
 Transform = str | Callable[[Array], Array] | None

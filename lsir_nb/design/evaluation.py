@@ -11,15 +11,16 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
+
+from ..checks import Array, Indices, Mask, listing, warn
 from .blocks import Dataset, Design, progress, ranges, worker_count
 from .calls import Model, Outcome, call, failure
 from .runs import Runs, checked_names, runs_from
 from .store import Store
-
-from ..checks import Array, Indices, listing, warn
 
 # %% ../../nbs/library/08_evaluation.ipynb #9b60b411
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Job:
     batch_size: int | None = None
 
 
-def stretches(mask: Any) -> list[tuple[int, int]]:
+def stretches(mask: Mask) -> list[tuple[int, int]]:
     """The (start, stop) of each unbroken stretch of True."""
     if mask.all():
         return [(0, len(mask))]
@@ -61,7 +62,7 @@ class Ledger:
             trace = "" if self.failures else outcome.trace  # one traceback is enough
             self.failures.append(outcome._replace(offset=start, trace=trace))
             return []
-        good = np.isfinite(values[:, 0]) if values.shape[1] == 1 else np.isfinite(values).all(1)
+        good = reduce(np.logical_and, np.isfinite(values.T))
         if not good.any():
             return []
         if not self.names:
@@ -147,7 +148,7 @@ class EvaluationError(ValueError):
         return Runs(X, self.y[done], names=design.names, outputs=self._ledger.names)
 
 # %% ../../nbs/library/08_evaluation.ipynb #391ba547
-def _points_where(design: Design, mask: Any) -> Array:
+def _points_where(design: Design, mask: Mask) -> Array:
     blocks = [(a, b) for a, b in design.blocks(0, design.size) if mask[a:b].any()]
     empty = np.empty((0, len(design.names)))
     return np.concatenate([empty, *(design.points(a, b)[mask[a:b]] for a, b in blocks)])
@@ -215,7 +216,7 @@ def _submit(pool: Any, task: tuple[Any, ...]) -> Any:
         return refused
 
 # %% ../../nbs/library/08_evaluation.ipynb #c962ed81
-def _batches(job: Job, done: Any) -> list[tuple[int, int]]:
+def _batches(job: Job, done: Mask) -> list[tuple[int, int]]:
     design = job.design
     size = design.blocks(0, design.size)[0][1]
     if job.store is not None or job.executor is not None:

@@ -49,7 +49,7 @@ def _nested_axis(law: Law, level: int) -> Axis:
     if not isinstance(law, Range):
         gauss, degree = law.gauss(len(nodes) // 2 + 1), len(nodes) - 1
         moments = gauss.weights @ chebvander(2 * (gauss.nodes - low) / (high - low) - 1, degree)
-        weights = np.linalg.solve(chebvander(nodes, degree).T, moments)
+        weights = np.linalg.solve(chebvander(nodes, degree).T, moments).astype(float)
         if weights.min() < -1e-14:
             raise ValueError(
                 f"Clenshaw-Curtis weights for {law.name} are negative at level {level}. "

@@ -164,7 +164,7 @@ class Distribution:
         except ValueError as error:
             raise ValueError(
                 f"{self.name} has no Gauss rule with {count} nodes, which needs the moments up to "
-                f"order {2 * count - 1}: {error}. Use fewer nodes, or a Sobol rule: inputs.sobol(n)."
+                f"order {2 * count - 1}: {error}. Use fewer nodes, or a Sobol rule."
             ) from None
         return Axis(nodes.clip(*self.support), weights / weights.sum(), exact)
 

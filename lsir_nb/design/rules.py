@@ -14,13 +14,13 @@ from math import prod
 from typing import Any
 
 import numpy as np
+
+from ..checks import Array, whole_number
 from .blocks import Dataset, Design
 from .calls import Model
 from .evaluation import Job, evaluate
 from .laws import Axis, Law
 from .runs import Runs, dataset_of, output_columns, runs_from
-
-from ..checks import Array, whole_number
 from ..paper.quadrature import Quadrature, tensor_product
 
 # %% ../../nbs/library/10_rules.ipynb #3c390375

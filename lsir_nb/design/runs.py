@@ -11,8 +11,6 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from .blocks import Dataset, Design, Table
-from .standardization import standardization
 from numpy.typing import ArrayLike
 
 from lsir_nb.checks import (
@@ -24,6 +22,8 @@ from lsir_nb.checks import (
     require_finite,
     warn,
 )
+from .blocks import Dataset, Design, Table
+from .standardization import standardization
 
 # %% ../../nbs/library/05_runs.ipynb #c64b589f
 def checked_names(given: Sequence[object] | None, count: int, stem: str) -> tuple[str, ...]:

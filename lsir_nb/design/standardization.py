@@ -9,9 +9,9 @@ __all__ = ['Standardization', 'from_moments', 'standardization']
 from typing import NamedTuple
 
 import numpy as np
-from .blocks import Dataset, Design, Piece
 
 from ..checks import EPSILON, Array, listing, require_finite
+from .blocks import Dataset, Design, Piece
 from ..paper.slicing import whitener
 
 # %% ../../nbs/library/04_standardization.ipynb #1704f6bd

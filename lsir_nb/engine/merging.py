@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from .panels import Coefficients, radius
 
-from ..checks import Array
+from ..checks import Array, Indices, Mask
 from ..design.blocks import Dataset, Piece
 from ..design.standardization import Standardization, standardization
+from .panels import Coefficients, radius
 from ..paper.composition import OutputPolynomials, polynomials_of
 from ..paper.conditional_covariance import covariance_coefficients
 from ..paper.conditional_mean import mean_coefficients
@@ -41,8 +41,8 @@ def extremes(data: Dataset, count: int) -> Array:
 class _Block(NamedTuple):
     Z: Array
     w: Array
-    in_bulk: Array
-    shared_index: Array
+    in_bulk: Mask
+    shared_index: Indices
     local: OutputPolynomials | None
 
 
@@ -53,7 +53,7 @@ def _split(piece: Piece, scaling: Standardization, shared: Array, k: int) -> Ite
         bulk = (y > shared[middle - 1]) & (y < shared[middle]) & (len(shared) == 2 * _count(k))
         local = polynomials_of(y[bulk], w[bulk], k) if (w[bulk] > 1e-240).any() else None
         index = shared.searchsorted(y[~bulk]).clip(max=len(shared) - 1)
-        yield _Block(scaling(X), w, bulk, index, local)  # type: ignore[arg-type]
+        yield _Block(scaling(X), w, bulk, index, local)
 
 
 def _count(k: int) -> int:
@@ -84,7 +84,7 @@ def _merged_vectors(parts: list[Recurrence], k: int) -> Array:
     diagonal, coupling = diagonal / scale, coupling[1:] / scale
 
     def multiply(v: Array) -> Array:
-        product = diagonal * v
+        product: Array = diagonal * v
         product[1:] += coupling * v[:-1]
         product[:-1] += coupling * v[1:]
         return product

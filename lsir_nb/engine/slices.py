@@ -11,7 +11,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import Array, Indices, Mask
 from ..design.blocks import Dataset, Piece, Table
 from ..design.rules import Grid
 from ..design.standardization import standardization
@@ -36,7 +36,7 @@ def pilot(data: Dataset) -> Array:
     return np.asarray(data.cache["pilot"])
 
 
-def _in_bins(piece: Piece, tops: Array) -> Iterator[tuple[Array, Array, Array]]:
+def _in_bins(piece: Piece, tops: Array) -> Iterator[tuple[Array, Array, Indices]]:
     """For each block, in order of y: the weights, the outputs and their bins."""
     for w, y in piece.outputs():
         order = y.argsort()
@@ -53,7 +53,7 @@ def histogram(data: Dataset) -> tuple[Array, Array]:
     return pilot(data), np.asarray(sum(data.map(_bin_masses, pilot(data))))
 
 # %% ../../nbs/library/17_slices.ipynb #e9e52996
-def _bin_contents(piece: Piece, tops: Array, wanted: Array) -> Array:
+def _bin_contents(piece: Piece, tops: Array, wanted: Mask) -> Array:
     parts = [(y[wanted[b]], w[wanted[b]]) for w, y, b in _in_bins(piece, tops)]
     y, w = np.concatenate(parts, axis=1)
     values, index = np.unique(y, return_inverse=True)

@@ -11,12 +11,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from .merging import merged_coefficients
-from .panels import Coefficients, panel_coefficients
 
 from ..checks import Array
 from ..design.blocks import Dataset
 from ..design.standardization import standardization
+from .merging import merged_coefficients
+from .panels import Coefficients, panel_coefficients
 from ..paper.composition import polynomials_of
 from ..paper.conditional_covariance import ave_terms, covariance_coefficients, largest_norm
 from ..paper.conditional_mean import mean_coefficients

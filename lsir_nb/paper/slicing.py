@@ -10,6 +10,8 @@ __all__ = ['whitener', 'standardize', 'checked_runs', 'last_of_each_slice', 'sli
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
+
 from lsir_nb.checks import (
     Array,
     Indices,
@@ -20,7 +22,6 @@ from lsir_nb.checks import (
     whole_number,
 )
 from ..ties import distinct, group_ends
-from numpy.typing import ArrayLike
 
 # %% ../../nbs/01_inverse_regression.ipynb #72a9d964
 def whitener(covariance: Array) -> Array:
@@ -79,7 +80,7 @@ def slice_edges(y: Array, slices: int, weights: Array | None = None) -> Array:
         ends = group_ends(ordered)
         return ordered[ends[last_of_each_slice(ends + 1.0, slices, counts=True)]]
     values, index = distinct(y[weights > 0])
-    cumulative = np.bincount(index, weights[weights > 0]).cumsum()
+    cumulative = np.bincount(index, weights[weights > 0]).astype(float).cumsum()
     return values[last_of_each_slice(cumulative, slices, bool((weights % 1 == 0).all()))]
 
 # %% ../../nbs/01_inverse_regression.ipynb #71855521

@@ -1,0 +1,55 @@
+# Every target sets up .venv by itself. It needs Python 3.11 or later as $(PYTHON).
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m uv pip install --quiet --python $(BIN)/python -c constraints.txt
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lab site export check paper bench study pins
+
+demo: .venv/library  ## LSIR and LSAVE on 24 million runs of a circuit
+	$(BIN)/lsir demo
+
+test: .venv/tools  ## every notebook under nbval, and tests/
+	$(BIN)/pytest -n 2
+
+lab: .venv/tools  ## the tutorial in JupyterLab
+	$(BIN)/jupyter lab nbs/index.ipynb
+
+site: .venv/tools  ## the documentation, in _docs
+	$(BIN)/python tools/site/build.py
+
+export: .venv/tools  ## format the notebooks and write lsir_nb from them
+	$(BIN)/ruff format --quiet
+	$(BIN)/nbdev-export
+
+check: .venv/tools  ## ruff, mypy, and that lsir_nb matches the notebooks
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python tools/check_export.py
+
+paper: .venv/tools  ## the paper's figures at full size
+	$(BIN)/python tools/run_paper.py
+
+bench: .venv/tools  ## speed and memory, beside baselines
+	$(BIN)/python tools/benchmark.py
+
+study: .venv/tools  ## how good the automatic choices are
+	$(BIN)/python tools/accuracy_study.py
+
+pins: .venv/installer  ## choose the versions in constraints.txt afresh
+	$(BIN)/python -m uv pip compile --quiet --upgrade --universal --python-version 3.11 \
+		--no-header --no-annotate --extra dev setup.py -o constraints.txt
+
+.venv/installer:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+	touch $@
+
+.venv/library: .venv/installer settings.ini constraints.txt
+	$(INSTALL) -e .
+	touch $@
+
+.venv/tools: .venv/installer settings.ini constraints.txt
+	$(INSTALL) -e '.[dev]'
+	touch $@

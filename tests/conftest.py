@@ -1,0 +1,40 @@
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+from lsir_nb.engine import slices, sweeps
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture
+def public_data():
+    """The folder of public data sets, which are not part of this project."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data sets are not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def use_route(monkeypatch):
+    """A function that sends runs of any size down the named route of the engine."""
+
+    def use(route):
+        monkeypatch.undo()
+        limit = 2**62 if route == "plain" else 0
+        monkeypatch.setattr(sweeps, "PLAIN_ROWS", limit)
+        monkeypatch.setattr(sweeps, "PLAIN_NUMBERS", limit)
+        monkeypatch.setattr(slices, "SORTED_WHOLE", limit)
+        if route == "merging":
+            monkeypatch.setattr(sweeps, "_by_panels", lambda *arguments: None)
+
+    return use
+
+
+@pytest.fixture(params=["plain", "blocked", "merging"])
+def route(request, use_route):
+    """Run a test on each route. "blocked" tries the panels, and merges if they fail."""
+    use_route(request.param)
+    return request.param

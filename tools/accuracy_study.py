@@ -1,0 +1,147 @@
+"""How good are the automatic k, the error estimate, the dimension and the intervals?
+
+`make study` runs all of it; give the names of studies to run only those.
+"""
+
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+from standard_functions import HELD_OUT, TUNING, reference, rules
+
+import lsir_nb as ls
+from lsir_nb.analysis.transforms import transformed
+from lsir_nb.design.runs import dataset_of
+from lsir_nb.engine.sweeps import norms, sweep
+
+
+def judge(runs, order, truth, doubt=0.0):
+    """The automatic k's error beside the best k's, and beside its own estimate.
+
+    No error counts as smaller than `doubt`, the uncertainty of the truth itself.
+    """
+    result = (ls.lsir, ls.lsave)[order - 1](runs)
+    shaped = transformed(dataset_of(runs), result.transform)[0]
+    every_k = sweep(shaped, range(2, 49), order, rough=True).matrices
+    error, best = (max(norms(C - truth).min(), doubt) for C in (result.matrix, every_k))
+    estimate = result.error * norms(truth)
+    return {
+        "within 10x of best k": error <= 10 * best,
+        "error <= 10 r.error": error <= 10 * estimate,
+        "r.error <= 100 error": estimate <= 100 * error,
+        "at the floor": error == doubt,
+    }
+
+
+def automatic_k():
+    cases = []
+    for group, functions in (("tuning", TUNING), ("held out", HELD_OUT)):
+        for name, make in functions.items():
+            problem, truths = make(), reference(name)
+            for rule in rules(problem.inputs):
+                runs = rule.evaluate(problem.f)
+                for order in (1, 2):
+                    verdicts = judge(runs, order, *truths[order])
+                    cases.append({"functions": group, "rule": rule.kind, **verdicts})
+    table = pd.DataFrame(cases)
+    both = pd.concat([table, table.assign(rule="all")]).groupby(["functions", "rule"], sort=False)
+    return both.mean().round(3).assign(cases=both.size())
+
+
+def normal(rng, x):
+    return rng.standard_normal(len(x[0]))
+
+
+# The order of the method that suits each model, its dimension, and the model of the columns x.
+NOISY_MODELS = {
+    "x1(x1 + x2 + 1) + 0.5e": (1, 2, lambda x, r: x[0] * (x[0] + x[1] + 1) + 0.5 * normal(r, x)),
+    "x1/(0.5 + (x2 + 1.5)^2) + 0.5e": (
+        1,
+        2,
+        lambda x, r: x[0] / (0.5 + (x[1] + 1.5) ** 2) + 0.5 * normal(r, x),
+    ),
+    "exp(2 x1) + 0.1e": (1, 1, lambda x, r: np.exp(2 * x[0]) + 0.1 * normal(r, x)),
+    "x1 + 0.3 Cauchy": (1, 1, lambda x, r: x[0] + 0.3 * r.standard_cauchy(len(x[0]))),
+    "x1^2 + 0.3e": (2, 1, lambda x, r: x[0] ** 2 + 0.3 * normal(r, x)),
+    "2 x1 + x2^2 + 0.3e": (2, 2, lambda x, r: 2 * x[0] + x[1] ** 2 + 0.3 * normal(r, x)),
+}
+
+
+def samples(model, draws, rows, inputs):
+    rng = np.random.default_rng(0)
+    for _ in range(draws):
+        X = rng.standard_normal((rows, inputs))
+        yield ls.Runs(X, model(X.T, rng))
+
+
+def noisy_models(draws=400):
+    """Mean subspace distance with defaults, and with the best of 5, 10 and 20 slices."""
+    table = {}
+    for name, (order, d, model) in NOISY_MODELS.items():
+        smooth, sliced = [(ls.lsir, ls.sir), (ls.lsave, ls.save)][order - 1]
+        distances = [
+            [
+                ls.subspace_distance(result.directions[:, :d], np.eye(10, d))
+                for result in (smooth(runs), *(sliced(runs, count) for count in (5, 10, 20)))
+            ]
+            for runs in samples(model, draws, 400, 10)
+        ]
+        ours, *theirs = np.mean(distances, axis=0)
+        table[name] = {"defaults": ours, "best slicing": min(theirs), "ratio": ours / min(theirs)}
+    return pd.DataFrame(table).T.round(3)
+
+
+# For the first-order methods and for the second-order ones: models of dimension 0, 1 and 2.
+CLEAR_MODELS = {
+    (ls.sir, ls.lsir): [
+        lambda x, r: normal(r, x),
+        lambda x, r: x[0] + x[1] + 0.5 * normal(r, x),
+        NOISY_MODELS["x1/(0.5 + (x2 + 1.5)^2) + 0.5e"][2],
+    ],
+    (ls.save, ls.lsave): [
+        lambda x, r: normal(r, x),
+        NOISY_MODELS["x1^2 + 0.3e"][2],
+        NOISY_MODELS["2 x1 + x2^2 + 0.3e"][2],
+    ],
+}
+
+
+def dimension(draws=200):
+    """How often the dimension is right, with 800 rows of 6 inputs."""
+    table = {
+        method.__name__: {
+            f"d = {d}": np.mean(
+                [
+                    ls.select_dimension(runs, method, rng=seed).dimension == d
+                    for seed, runs in enumerate(samples(model, draws, 800, 6))
+                ]
+            )
+            for d, model in enumerate(models)
+        }
+        for methods, models in CLEAR_MODELS.items()
+        for method in methods
+    }
+    return pd.DataFrame(table).T
+
+
+def coverage(draws=200, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
+    """How often 95% intervals hold each entry of the leading direction, with 800 rows."""
+    truth = np.array([3, -2, 1, 1, 1, 0]) / 4
+    table = {}
+    for method in methods:
+        held = []
+        for seed, runs in enumerate(
+            samples(lambda x, r: np.sinh(truth @ x) + 0.5 * normal(r, x), draws, 800, 6)
+        ):
+            low, high = ls.bootstrap(runs, method, rng=seed).directions
+            held.append((low[:, 0] <= truth) & (truth <= high[:, 0]))
+        table[method.__name__] = dict(zip(runs.names, np.mean(held, axis=0)), all=np.mean(held))
+    return pd.DataFrame(table).T.round(3)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ls.LSIRWarning)
+    for study in (automatic_k, noisy_models, dimension, coverage):
+        if study.__name__ in sys.argv or len(sys.argv) == 1:
+            print(f"\n{study.__name__}\n{study().to_string()}", flush=True)
