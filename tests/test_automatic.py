@@ -66,7 +66,7 @@ def test_the_transform_suits_the_design():
 def test_one_wild_output_does_not_move_the_direction(design, wild):
     rule = normals.gauss(8) if design == "gauss" else normals.sobol(4096)
     y = np.tanh(rule.nodes @ a / 2)
-    y[1755] = wild
+    y[np.abs(rule.weights - 1 / 4096).argmin()] = wild  # a run of average weight
     runs = ls.Runs(rule.nodes, y) if design == "data" else rule.attach(y)
     assert ls.subspace_distance(ls.lsir(runs).directions[:, 0], a) < 0.01
 

@@ -34,16 +34,17 @@ def test_passes_run_on_the_workers(client, rule):
     assert_same_results(rule.evaluate(circuit.f, executor=client), rule.evaluate(circuit.f))
 
 
+@pytest.mark.filterwarnings("ignore:k = 4 is beyond")
 def test_the_stable_route_and_transforms_run_there_too(client):
     def both(X):
         return {"mild": X[:, 0], "wild": np.exp(3 * ls.problems.otl_circuit.f(X))}
 
-    def untransformed(runs):
+    def heavier(runs):
         return ls.lsave(runs, 4, lambda y: y**2)
 
     rule = circuit.inputs.gauss(11)
     remote, local = rule.evaluate(both, executor=client)["wild"], rule.evaluate(both)["wild"]
-    assert_same_results(remote, local, [ls.lsir, untransformed])
+    assert_same_results(remote, local, [ls.lsir, heavier])
 
 
 def test_failures_and_stores_with_a_client(client, tmp_path):

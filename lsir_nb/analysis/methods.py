@@ -75,7 +75,7 @@ def _few_values(data: Dataset) -> int | None:
 def _doubt(r: Reduction, data: Dataset, order: int) -> None:
     design, fit, m = data.design, r._fit, len(r.names)
     size, on_grid = effective_size(design), isinstance(design, Grid)
-    chance = fit.error if on_grid else 1.3 * (np.sqrt(m) + np.sqrt(fit.terms - 1)) ** 2 / size
+    chance = fit.error if on_grid else 2 * (np.sqrt(m) + np.sqrt(fit.terms - 1)) ** 2 / size
     if order == 1 and r.eigenvalues[0] <= max(min(chance, 0.5), 1e-10):
         other = "LSAVE (ls.lsave)" if r.k else "SAVE (ls.save) or LSAVE (ls.lsave)"
         warn(

@@ -24,9 +24,12 @@ from ..ties import group_ends
 
 # %% ../../nbs/library/15_merging.ipynb #8513fd37
 def _outermost(y: Array, count: int) -> Array:
-    ordered = np.sort(y)
-    values = ordered[group_ends(ordered)]
-    return values if len(values) <= 2 * count else np.r_[values[:count], values[-count:]]
+    """The values in the first and last `count` groups of ties."""
+    values = np.unique(y)
+    ends = group_ends(values)
+    if len(ends) <= 2 * count:
+        return values
+    return np.concatenate([values[: ends[count - 1] + 1], values[ends[-count - 1] + 1 :]])
 
 
 def _piece_extremes(piece: Piece, count: int) -> Array:
@@ -34,8 +37,10 @@ def _piece_extremes(piece: Piece, count: int) -> Array:
 
 
 def extremes(data: Dataset, count: int) -> Array:
-    """The `count` smallest and largest different outputs; all of them if there are fewer."""
-    return _outermost(np.concatenate(list(data.map(_piece_extremes, count))), count)
+    """The `count` smallest and largest outputs, or all; a row (lowest, highest) for each tie."""
+    values = _outermost(np.concatenate(list(data.map(_piece_extremes, count))), count)
+    ends = group_ends(values)
+    return np.column_stack([values[np.r_[0, ends[:-1] + 1]], values[ends]])
 
 # %% ../../nbs/library/15_merging.ipynb #6405c920
 class _Block(NamedTuple):
@@ -47,17 +52,11 @@ class _Block(NamedTuple):
 
 
 def _split(piece: Piece, scaling: Standardization, shared: Array, k: int) -> Iterator[_Block]:
-    middle = len(shared) // 2
     for X, w, y in piece.runs():
-        # The gap in the middle of the list is the bulk; `shared` is shorter if there is none.
-        bulk = (y > shared[middle - 1]) & (y < shared[middle]) & (len(shared) == 2 * _count(k))
+        index = shared[:, 1].searchsorted(y)
+        bulk = y < shared[index, 0]
         local = polynomials_of(y[bulk], w[bulk], k) if (w[bulk] > 1e-240).any() else None
-        index = shared.searchsorted(y[~bulk]).clip(max=len(shared) - 1)
-        yield _Block(scaling(X), w, bulk, index, local)
-
-
-def _count(k: int) -> int:
-    return max(k, 256)
+        yield _Block(scaling(X), w, bulk, index[~bulk], local)
 
 # %% ../../nbs/library/15_merging.ipynb #b0c1ef53
 def _local_summaries(
@@ -116,12 +115,12 @@ def _piece_covariances(
 # %% ../../nbs/library/15_merging.ipynb #13d613bd
 def merged_coefficients(data: Dataset, ks: Sequence[int], order: int) -> Coefficients:
     """The coefficients for each k in increasing `ks`; covariances only if `order` is 2."""
-    scaling, shared = standardization(data), extremes(data, _count(ks[-1]))
+    scaling, shared = standardization(data), extremes(data, max(ks[-1], 256))
     at_shared, by_piece = zip(*data.map(_local_summaries, scaling, shared, ks[-1]))
     sums, blocks = np.sum(at_shared, axis=0), [block for own in by_piece for block in own]
     live = sums[:, 0] > 1e-240
     roots = np.sqrt(sums[live, :1])
-    points = [Recurrence(value, root) for value, root in zip(shared[live, None], roots)]
+    points = [Recurrence(value, root) for value, root in zip(shared[live, 1:], roots)]
     U = _merged_vectors(points + [recurrence for recurrence, _ in blocks], ks[-1])
     means = U.T @ np.vstack([sums[live, 1:] / roots] + [local for _, local in blocks])
     if order == 1:

@@ -90,7 +90,9 @@ def edges_for(data: Dataset, counts: Sequence[int]) -> list[Array]:
         return [slice_edges(data.y, slices, weights) for slices in counts]
     levels = [_levels(data, slices) for slices in counts]
     cuts = np.split(quantiles(data, np.concatenate(levels)), np.cumsum([len(q) for q in levels]))
-    values = extremes(data, max(counts)) if len(pilot(data)) <= 8 * max(counts) else pilot(data)
+    values = pilot(data)
+    if len(values) <= 8 * max(counts):  # perhaps each value should be a slice
+        values = extremes(data, max(counts))[:, 1]
     return [values[:-1] if len(values) <= n else np.unique(own) for n, own in zip(counts, cuts)]
 
 # %% ../../nbs/library/17_slices.ipynb #7503aa34
