@@ -73,7 +73,7 @@ def weights(result: Reduction | Bootstrap, n: int = 1, *, ax: Axes | None = None
     size = "medium" if len(rows) <= 12 else "x-small"
     ax.set_yticks(range(len(rows)), [names[i] for i in rows], parse_math=False, fontsize=size)
     ax.axvline(0, color="k", linewidth=0.6)
-    ax.set(xlim=(-1.05, 1.05), ylim=(len(rows) - 0.5, -0.5))
+    ax.set(xticks=[-1, -0.5, 0, 0.5, 1], xlim=(-1.05, 1.05), ylim=(len(rows) - 0.5, -0.5))
     ax.set_xlabel("weight in direction 1" if n == 1 else "weight")
     if n > 1:
         ax.legend()
@@ -126,6 +126,7 @@ def summary(
     X, y = _representatives(dataset_of(runs), 3000)
     reduced, size = r.project(X, n), 16 if len(y) < 500 else 6
     ax.set_xlabel("reduced variable 1")
+    ax.xaxis.set_major_locator(MaxNLocator(5))
     if n == 1:
         ax.scatter(reduced[:, 0], y, s=size, alpha=0.5, linewidths=0)
         ax.set_ylabel(runs.outputs[0], parse_math=False)

@@ -81,7 +81,12 @@ def _ridge_factors(length: float) -> tuple[float, float]:
 
 # %% ../nbs/library/12_problems.ipynb #0530c7e3
 class Matrices(NamedTuple):
-    """C_IR and C_AVE."""
+    """The true C_IR and C_AVE of a problem, each of shape (m, m).
+
+    Examples
+    --------
+    >>> ir, ave = ls.problems.ridge.exact()
+    """
 
     ir: Array
     ave: Array

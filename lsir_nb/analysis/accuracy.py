@@ -6,6 +6,7 @@
 __all__ = ['LADDER', 'term_bias', 'sampling_noise', 'companion_noise', 'error_curve', 'rungs_for', 'Fit', 'polynomial_fit']
 
 # %% ../../nbs/library/20_accuracy.ipynb #f7b7579a
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -22,8 +23,11 @@ LADDER = (2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 28, 34, 40, 48)
 
 # %% ../../nbs/library/20_accuracy.ipynb #989aed43
 def _fourth_moment(piece: Piece, scaling: Standardization) -> float:
-    blocks = ((scaling(X), w) for X, w, _ in piece.runs())
-    return float(sum(w @ np.einsum("ni,ni->n", Z, Z) ** 2 for Z, w in blocks))
+    total = 0.0
+    for X, w, _ in piece.runs():
+        Z = scaling(X)
+        total += w @ np.vecdot(Z, Z) ** 2
+    return total
 
 
 def term_bias(data: Dataset, ir: Array, order: int) -> Array:
@@ -78,11 +82,12 @@ def _measured_noise(data: Dataset, path: Sweep, order: int, asked: int) -> Array
 def error_curve(ks: Sequence[int], matrices: Array, noise: Array, complete: bool = False) -> Array:
     """The estimated absolute error for each k. `complete` says that the series has ended."""
     distances = norms(matrices[:, None] - matrices)
-    rungs, halfway = np.arange(len(ks)), np.searchsorted(ks, np.divide(ks, 2), side="right") - 1
-    tails = 0.5 * np.where(halfway >= 0, distances[rungs, halfway], norms(matrices))
+    halfway = [bisect_right(ks, k / 2) - 1 for k in ks]
+    first = float(norms(matrices[0]))
+    tails = np.array([row[i] / 2 if i >= 0 else first / 2 for row, i in zip(distances, halfway)])
     if complete:
         tails[-1] = 0.0
-    later = rungs >= rungs[:, None]
+    later = np.less_equal.outer(ks, ks)
     above = np.where(later, distances + tails + noise, np.inf).min(axis=1)
     below = np.where(later, distances - 2 * noise, 0).max(axis=1) + noise
     return np.asarray(np.maximum(np.maximum(above, below), 1e-13))
@@ -93,10 +98,8 @@ def _highest(data: Dataset, order: int) -> int:
     if isinstance(design, Grid) and all(axis.exact for axis in design.axes):
         return LADDER[-1]
     if design.kind in ("data", "random"):
-        highest = min(
-            3 + 2 * (size / len(design.names) ** order) ** (1 / 3), 28 if order == 1 else 20
-        )
-        return int(max(min(highest, size / 4), 2))
+        highest = min(2 + 1.3 * (size / len(design.names) ** order) ** (1 / 3), 28 / order)
+        return int(max(min(max(highest, 6 - order), size / 4), 2))
     return int(max(size / (8 if design.kind == "Sobol" else 4), 2))
 
 
@@ -122,7 +125,7 @@ class Fit(NamedTuple):
 
 def _by_mallows(path: Sweep, B: Array, order: int) -> int:
     gain = path.matrices.trace(axis1=1, axis2=2) - (order + 1) * B.trace() * np.array(path.ks)
-    first = min(np.searchsorted(path.ks, 5 if order == 1 else 2), len(gain) - 1)
+    first = min(bisect_left(path.ks, 5 if order == 1 else 2), len(gain) - 1)
     return int(first + gain[first:].argmax())
 
 

@@ -56,8 +56,8 @@ def _along_axes(values: Array, matrices: list[Array], after: int = 1) -> Array:
     return values.ravel()
 
 
-def _piece_interpolated(piece: Piece, matrices: list[Array], centre: float) -> Array:
-    return _along_axes(piece.y - centre, matrices)
+def _piece_interpolated(piece: Piece, matrices: list[Array]) -> Array:
+    return _along_axes(piece.y, matrices)
 
 # %% ../../nbs/library/19_companions.ipynb #bf061168
 def _grid_companion(data: Dataset, grid: Grid) -> Dataset:
@@ -70,12 +70,11 @@ def _grid_companion(data: Dataset, grid: Grid) -> Dataset:
         if prod(len(axis.nodes) for axis in axes) > max(budget, grid.size):
             axes[i] = grid.axes[i]
     matrices = [interpolation(old.nodes, new.nodes) for old, new in zip(grid.axes, axes)]
-    (low, high), split = data.extent, grid.first_in_piece
-    centre = float(np.clip(0, low, high))
-    y = np.concatenate(list(data.map(_piece_interpolated, matrices[split:], centre)))
+    split = grid.first_in_piece
+    y = np.concatenate(list(data.map(_piece_interpolated, matrices[split:])))
     y = _along_axes(y, matrices[:split], prod(len(axis.nodes) for axis in axes[split:]))
     # An interpolant can swing wildly between nodes of tiny weight.
-    return Dataset(Grid(grid.names, axes, "Gauss"), (y + centre).clip(low, high))
+    return Dataset(Grid(grid.names, axes, "Gauss"), y.clip(*data.extent, out=y))
 
 # %% ../../nbs/library/19_companions.ipynb #3ed63417
 def _halves(data: Dataset) -> tuple[list[Dataset], float]:

@@ -35,10 +35,13 @@ def _power_sums(piece: Piece, centre: float, scale: float) -> Array:
     for w, y in piece.outputs():
         offset = y - centre
         offset *= 1 / scale
-        weighted, square = w * offset, offset * offset
-        sums[:3] += weighted.sum(), weighted @ offset, weighted @ square
+        sums[0] += w @ offset
+        weighted = w * offset
+        sums[1] += weighted @ offset
         weighted *= offset
-        sums[3] += weighted @ square
+        sums[2] += weighted @ offset
+        weighted *= offset
+        sums[3] += weighted @ offset
     return sums
 
 

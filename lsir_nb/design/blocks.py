@@ -163,7 +163,10 @@ class Dataset:
 
     def map(self, visit: Callable[..., Summary], *arguments: Any) -> Iterator[Summary]:
         """`visit(piece, *arguments)` for each piece, in order."""
-        return self.map_each(visit, [arguments] * len(self.design.pieces()))
+        count = len(self.design.pieces())
+        if count == 1 and self.client is None:
+            return iter([visit(Piece(self.design, 0, self.outputs), *arguments)])
+        return self.map_each(visit, [arguments] * count)
 
     def map_each(self, visit: Callable[..., Summary], arguments: list[Any]) -> Iterator[Summary]:
         """The same, with a tuple of arguments of its own for each piece."""
@@ -196,5 +199,5 @@ class Dataset:
     @cached_property
     def extent(self) -> tuple[float, float]:
         """The smallest and the largest output."""
-        ends = np.array(list(self.map(_extent)) if self.client else (self.y.min(), self.y.max()))
-        return float(ends.min()), float(ends.max())
+        lows, highs = zip(*self.map(_extent))
+        return float(min(lows)), float(max(highs))

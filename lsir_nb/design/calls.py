@@ -48,28 +48,40 @@ class Outcome(NamedTuple):
     trace: str = ""
 
 
-def failure(offset: int, size: int, error: BaseException) -> Outcome:
+def failure(offset: int, size: int, error: BaseException, traced: bool = True) -> Outcome:
     """An outcome for an exception, held as text so that any process can receive it."""
-    trace = "".join(traceback.format_exception(error))
+    trace = "".join(traceback.format_exception(error)) if traced else ""
     return Outcome(offset, size, reason=f"{type(error).__name__}: {error}", trace=trace)
 
 # %% ../../nbs/library/07_calls.ipynb #b40943e8
-def call(f: Model, X: Array, vectorized: bool, patience: float = np.inf) -> list[Outcome]:
-    """Run the model on the rows of X. The outcomes cover every row, in order."""
-    outcomes = []
+def call(
+    f: Model,
+    X: Array,
+    vectorized: bool,
+    patience: float = np.inf,
+    remake: Callable[[], Array] | None = None,
+) -> list[Outcome]:
+    """Run the model on the rows of X. The outcomes cover every row, in order.
+
+    The model may overwrite its argument, so it gets a copy unless `remake` can make X afresh.
+    """
+    outcomes, traced = [], True
     pending = [(0, len(X))] if vectorized else [(row, row + 1) for row in range(len(X))][::-1]
     while pending:
         start, stop = pending.pop()
-        # The model gets a copy, which it may overwrite; X may be needed for another attempt.
-        given = X[start:stop].copy(order="K") if vectorized else X[start].copy()
+        lent = remake if vectorized and stop - start == len(X) and X.flags.writeable else None
         try:
-            result = f(given)
+            if vectorized:
+                result = f(X if lent else X[start:stop].copy(order="K"))
+            else:
+                result = f(X[start].copy())
         except (Exception, SystemExit) as error:
-            patience -= 1
+            X, patience = lent() if lent else X, patience - 1
             if stop - start > 1 and patience > 0:
                 pending += [((start + stop) // 2, stop), (start, (start + stop) // 2)]
             else:
-                outcomes.append(failure(start, stop - start, error))
+                outcomes.append(failure(start, stop - start, error, traced))
+                traced = False  # formatting a traceback is slow, and one is enough
             continue
         values, names = _as_rows(result, X[start:stop], vectorized)
         # Copied, since a model may return a buffer that its next call overwrites.

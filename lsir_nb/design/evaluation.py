@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -185,7 +185,7 @@ def _landed(job: Job, batches: list[tuple[int, int]], record: Any) -> None:
 
     if job.executor is None:
         for batch in batches:
-            record(*batch, lambda batch=batch: call(*task(*batch)))
+            record(*batch, partial(call, *task(*batch), partial(job.design.points, *batch)))
         return
     is_dask = hasattr(job.executor, "get_executor")
     pool = job.executor.get_executor(pure=False) if is_dask else job.executor

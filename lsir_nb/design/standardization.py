@@ -6,12 +6,13 @@
 __all__ = ['Standardization', 'from_moments', 'standardization']
 
 # %% ../../nbs/library/04_standardization.ipynb #62998a6d
-from typing import NamedTuple
+from functools import reduce
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..checks import EPSILON, Array, listing, require_finite
-from .blocks import Dataset, Design, Piece
+from .blocks import Dataset, Design, Piece, Table
 from ..paper.slicing import whitener
 
 # %% ../../nbs/library/04_standardization.ipynb #1704f6bd
@@ -52,34 +53,37 @@ def from_moments(
         ) from None
 
 # %% ../../nbs/library/04_standardization.ipynb #3c5b1bdd
-def _moments(piece: Piece, shift: Array, scale: Array) -> Array:
+def _moments(piece: Piece, shift: Array, scale: Array | None) -> Array:
     """The sums of w x, in row 0, and of w x xᵀ, for shifted and scaled x."""
     sums = np.zeros((len(shift) + 1, len(shift)))
+    # With equal weights, BLAS can use the symmetry of the product.
+    equal = not isinstance(piece.design, Table) or piece.design.weights is None
     with np.errstate(invalid="ignore"):
         for X, w, _ in piece.runs():
             centred = X - shift
-            if scale.min() < 1 or scale.max() > 1:
+            if scale is not None:
                 centred /= scale
             sums[0] += w @ centred
-            equal = w.min() == w.max()  # then BLAS can use the symmetry of the product
             sums[1:] += w[0] * (centred.T @ centred) if equal else (centred.T * w) @ centred
     return sums
 
 
-def _rough_moments(design: Design) -> tuple[Array, Array]:
+def _rough_moments(design: Design) -> tuple[Array, Array | None]:
+    """A point near the mean, and a scale if the inputs' squares could leave the floats."""
     rows = min(design.size, 2000)
     X, w = design.points(0, rows), design.masses(0, rows)
     with np.errstate(invalid="ignore"):
         shift = X[0] + w @ (X - X[0]) / w.sum()  # exact for a constant input
     size = np.maximum(np.abs(X[0]), np.abs(shift))
-    return shift, np.where((size > 1e50) | ((size > 0) & (size < 1e-50)), size, 1.0)
+    ordinary = size.min() > 1e-50 and size.max() < 1e50
+    return shift, None if ordinary else np.where(size > 0, size, 1.0)
 
 # %% ../../nbs/library/04_standardization.ipynb #74ab0152
 def standardization(data: Dataset) -> Standardization:
     """How to standardise the design's points; computed once for each design."""
     design = data.design
     if "standardization" in vars(design):
-        return Standardization(*vars(design)["standardization"])
+        return cast(Standardization, vars(design)["standardization"])
     m = len(design.names)
     if design.size <= m:
         raise ValueError(
@@ -90,13 +94,14 @@ def standardization(data: Dataset) -> Standardization:
         (mean, deviations), correlation = design.moments(), np.eye(m)
     else:
         shift, scale = _rough_moments(design)
-        sums = np.sum(list(data.map(_moments, shift, scale)), axis=0)
+        sums = reduce(np.add, data.map(_moments, shift, scale))
         if not np.isfinite(sums).all():
             require_finite(design.points(0, design.size), "X")
             raise ValueError("The squares of X overflow; rescale the inputs.")
         covariance = sums[1:] - sums[0] * sums[0][:, None]
         spread = np.sqrt(np.maximum(covariance.diagonal(), 0))
-        mean, deviations = shift + scale * sums[0], scale * spread
+        unit = 1.0 if scale is None else scale
+        mean, deviations = shift + unit * sums[0], unit * spread
         correlation = covariance / np.maximum(spread * spread[:, None], 1e-300)
     result = from_moments(mean, deviations, correlation, design.names)
     vars(design)["standardization"] = result

@@ -7,6 +7,7 @@ from nbformat import NotebookNode
 
 DIRECTIVE = re.compile(r"^#\s?\|.*\n?", re.MULTILINE)
 HIDDEN = re.compile(r"^#\s?\|\s*(default_exp\b|hide(:\s*true)?\s*$)", re.MULTILINE)
+NO_ECHO = re.compile(r"^#\s?\|\s*echo:\s*false\s*$", re.MULTILINE)
 FOLDED = {
     "tags": ["hide-input"],
     "mystnb": {"code_prompt_show": "Show imports", "code_prompt_hide": "Hide imports"},
@@ -36,6 +37,8 @@ def for_readers(cells: list[NotebookNode]) -> list[NotebookNode]:
         if cell.cell_type == "code" and HIDDEN.search(cell.source):
             continue
         if cell.cell_type == "code":
+            if NO_ECHO.search(cell.source):
+                cell.metadata = {"tags": ["remove-input"]}
             cell.source = DIRECTIVE.sub("", cell.source).strip("\n")
             imports, rest = split_imports(cell.source)
             # An example keeps its own imports, unless there is a fold just above to take them.
