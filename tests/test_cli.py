@@ -21,9 +21,7 @@ from lsir_nb.cli.recognition import recognise
 from lsir_nb.tables import write_table
 
 ROOT = Path(__file__).resolve().parents[1]
-AIRFOIL = next(
-    (path for top in ROOT.parents if (path := top / "shared/data/naca0012.txt").exists()), None
-)
+AIRFOIL = ROOT.parent / "shared/data/naca0012.txt"
 BOUNDED = ls.Inputs({"a": (0, 1), "weight": (10, 30), "c": stats.loguniform(1, 3)})
 NAMES = list(BOUNDED.names)
 
@@ -196,7 +194,7 @@ def test_only_sobol_points_pass_for_them():
 def test_failed_runs_are_dropped_only_on_request(shell):
     table = table_of(BOUNDED.sobol(128))
     name = saved(table.assign(y=table.y.mask(table.index == 9, "failed")))
-    shell.refuses(f"analyze {name} --output y", "line 11). Repeat them, or pass --drop-failed")
+    shell.refuses(f"analyze {name} --output y", "('y' in runs.csv, line 11). Repeat them")
     record, kept = shell.json(f"{name} --output y --drop-failed"), table.drop(9)
     assert_same(record, ls.lsir(ls.Runs(kept[NAMES], kept.y)))
     assert record["runs"] == 127 and "Dropped 1 of 128" in record["warnings"][0]
@@ -218,6 +216,22 @@ def test_two_files_are_paired_by_run_number(shell, ours, theirs, warned):
     record = shell.json("x.csv y.csv --output y")
     assert_same(record, ls.lsir(rule.evaluate(smooth)))
     assert bool(record["warnings"]) == warned
+
+
+def test_pairing_by_an_unnamed_index_is_a_doubt(shell):
+    table = table_of(BOUNDED.monte_carlo(64)).assign(run=np.arange(64)[::-1])
+    table[["y"]].to_csv("y.csv")
+    record = shell.json(f"{saved(table.drop(columns='y'))} y.csv --output y")
+    assert "Reordered the outputs" in record["warnings"][0]
+
+
+def test_class_labels_and_a_constant_column(shell):
+    table = table_of(rule := BOUNDED.sobol(128))
+    labels = np.where(table.y > table.y.median(), "stalled", "flying")
+    name = saved(table.assign(mach=0.8)[[*NAMES, "mach"]].assign(y=labels))
+    shell.refuses(f"analyze {name} --output y", "constant: mach. Leave them out with --inputs")
+    record = shell.json(f"{name} --output y --inputs a,weight,c --report r.html")
+    assert_same(record, ls.lsir(rule.attach(labels)))
 
 
 def test_two_files_that_disagree_are_refused(shell):
@@ -316,7 +330,7 @@ def test_without_pandas():
         assert done.returncode == 1 and done.stderr.count("\n") == 1 and "[cli]" in done.stderr
 
 
-@pytest.mark.skipif(AIRFOIL is None, reason="the airfoil runs are not beside this checkout")
+@pytest.mark.skipif(not AIRFOIL.exists(), reason="the airfoil runs are not beside this checkout")
 def test_the_airfoil_lift_direction_agrees_with_its_gradients(shell):
     record = shell.json("--output Lift --inputs x*", AIRFOIL)
     gradients = pd.read_csv(AIRFOIL).filter(like="dlift").to_numpy()

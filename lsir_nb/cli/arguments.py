@@ -15,9 +15,8 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
-from .report import printable
-
 from . import commands
+from .report import printable
 from ..tables.lines import MOST_BYTES, MOST_COLUMNS, MOST_LINES
 
 # %% ../../nbs/library/32d_cli_arguments.ipynb #b2a4951b
@@ -140,7 +139,9 @@ def _write(stream: TextIO | None, text: str) -> None:
         raise OSError(None, "it is closed")
     encoding = stream.encoding or "utf-8"
     try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+        # In one piece, so that a reader such as head cannot leave before the last line end.
+        stream.write(f"{text}\n".encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
     except OSError:
         with open(os.devnull, "w") as nothing:
             os.dup2(nothing.fileno(), stream.fileno())

@@ -11,16 +11,16 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from .loading import WEIGHT_COLUMN, load_runs, marks_grid
 
 from ..analysis.dimension import select_dimension
 from ..analysis.methods import lsave, lsir, save, sir
 from ..analysis.reduction import Reduction
 from ..checks import require_extra, warn
 from . import report
+from .loading import WEIGHT_COLUMN, load_runs, marks_grid
 from ..design.inputs import Inputs
 from ..design.rules import Grid, Rule
 from ..problems import otl_circuit
@@ -33,6 +33,8 @@ _SPELLINGS = {
     "(ls.save)": "(--method save)",
     "k='auto'": "--k auto",
     "inputs.sobol(4096)": "--rule sobol --size 4096",
+    "Remove them, or vary": "Leave them out with --inputs, or vary",
+    "others; remove it": "others; leave it out with --inputs",
     "inputs.sobol(n)": "--rule sobol",
 }
 
@@ -62,6 +64,14 @@ def _check_destination(path: Path, sources: Sequence[Path] = ()) -> None:
         raise ValueError(f"{path} cannot be written: there is no folder {path.parent}.")
     if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
         raise ValueError(f"{path} is being read, and would be overwritten. Choose another name.")
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise ValueError(f"{path} cannot be written ({error.strerror or error}).") from None
 
 # %% ../../nbs/library/32c_cli_commands.ipynb #b5d9aaac
 class RuleKind(NamedTuple):
@@ -143,7 +153,7 @@ METHODS: dict[str, Callable[..., Reduction]] = {
 }
 
 
-def _settings(options: Namespace) -> dict[str, object]:
+def _settings(options: Namespace) -> dict[str, Any]:
     given = {key: vars(options)[key] for key in ("k", "transform", "slices")}
     given = {key: value for key, value in given.items() if value is not None}
     allowed = ["slices"] if options.method in ("sir", "save") else ["k", "transform"]
@@ -169,7 +179,9 @@ def analyze(options: Namespace) -> str:
     files, output = [path.name for path in paths], loaded.runs.outputs[0]
     findings = report.Findings(files, output, loaded.design, evidence, loaded.notes, doubts())
     if options.report:
-        options.report.write_text(report.as_html(findings), "utf-8", "backslashreplace")
+        page = report.as_html(findings)
+        with _writing(options.report):
+            options.report.write_text(page, "utf-8", "backslashreplace")
     if options.json:
         return report.as_json(findings)
     for doubt in findings.warnings:
@@ -189,7 +201,8 @@ def _draw_demo(results: list[Reduction], path: Path) -> None:
         plots.weights(r, ax=row[1]).set_title(f"{r.method}: first direction")
         plots.summary(r, ax=row[2]).set_title(f"{r.method}: voltage along it")
     figure.suptitle(f"The OTL circuit on {results[0].size:,} Gauss nodes")
-    figure.savefig(path, dpi=120, format=path.suffix[1:] or "png")
+    with _writing(path):
+        figure.savefig(path, dpi=120, format=path.suffix[1:] or "png")
 
 
 def demo(options: Namespace) -> str:

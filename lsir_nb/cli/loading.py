@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from .pairing import paired
-from .recognition import Recognised, recognise
 from numpy.typing import NDArray
 
 from ..checks import Array, listing, warn
+from .pairing import paired
+from .recognition import Recognised, recognise
 from ..design.rules import Grid
 from ..design.runs import Runs
 from ..tables import find_column, pick_inputs, read_numbers, read_output, read_table
@@ -84,9 +84,8 @@ def _input_columns(
     return names, notes
 
 # %% ../../nbs/library/32b_cli_loading.ipynb #d1f9c48f
-def _failures(X: Array, y: NDArray[Any]) -> NDArray[np.bool_]:
-    lost = np.array([label is None for label in y]) if y.dtype == object else np.isnan(y)
-    return np.asarray(lost | np.isnan(X).any(axis=1))
+def _lost(y: NDArray[Any]) -> NDArray[np.bool_]:
+    return np.asarray([label is None for label in y] if y.dtype == object else np.isnan(y))
 
 
 def _report_failures(failed: NDArray[np.bool_], where: str, on_grid: bool, drop: bool) -> None:
@@ -135,12 +134,15 @@ def _runs(
     marked, holes = weight is not None and marks_grid(weight), np.isnan(X).any(axis=1)
     plain = Recognised(None, slice(None), "plain data" if w is None else "weighted data")
     found = plain if holes.any() else recognise(X, names, w, marked)
-    if (failed := _failures(X, y)).any():
-        where = _lines(frames[-1], failed)
-        if holes.any() and len(frames) > 1:
-            where = _lines(frames[0], failed)
+    if (failed := holes | _lost(y)).any():
+        gaps = [name for name, x in zip(names, X.T) if np.isnan(x).any()]
+        gaps += [output] * int(_lost(y).any())
+        where = (
+            f"{listing(map(repr, gaps), 3)} in {_lines(frames[0 if holes.any() else -1], failed)}"
+        )
         _report_failures(failed, where, marked or isinstance(found.rule, Grid), drop_failed)
-        X, y, w, found = X[~failed], y[~failed], w if w is None else w[~failed], plain
+        X, y, w = X[~failed], y[~failed], w if w is None else w[~failed]
+        found = plain if w is None else recognise(X, names, w)  # which may now see a broken grid
     if found.rule is None:
         return Runs(X, y, w, names, outputs=[output]), found.description
     return found.rule.attach(y[found.rows], outputs=[output]), found.description

@@ -15,6 +15,10 @@ from ..checks import listing, warn
 from ..tables.columns import read_numbers, run_column
 
 # %% ../../nbs/library/32a_cli_pairing.ipynb #3eb74a6c
+def _unnamed(frame: Any, name: str) -> bool:
+    return name in frame.attrs.get("unnamed", [])
+
+
 def _from_zero(labels: list[Any]) -> list[Any]:
     """Labels that are 1 to n in some order, lowered by one."""
     return [n - 1 for n in labels] if set(labels) == set(range(1, len(labels) + 1)) else labels
@@ -27,7 +31,7 @@ def _by_number(left: Any, right: Any, ours: str | None, theirs: str) -> tuple[An
         return right, f"Paired the rows in order, which agrees with {theirs!r}."
     place = {label: row for row, label in enumerate(_from_zero(given))}
     if len(place) == len(given) and set(place) == set(_from_zero(wanted)):
-        if not ours or ours in left.attrs.get("unnamed", []):
+        if not ours or _unnamed(left, ours) or _unnamed(right, theirs):
             warn(f"Reordered the outputs, taking {theirs!r} to number the rows of the inputs.")
         rows = [place[label] for label in _from_zero(wanted)]
         return right.iloc[rows], f"Paired the rows by {theirs!r}; their order differed."
@@ -42,7 +46,7 @@ def _by_number(left: Any, right: Any, ours: str | None, theirs: str) -> tuple[An
 # %% ../../nbs/library/32a_cli_pairing.ipynb #60a46ec5
 def _require_same_inputs(left: Any, right: Any, inputs: Sequence[str]) -> None:
     for name in inputs:
-        if name in right and name not in right.attrs.get("unnamed", []):
+        if name in right and not _unnamed(right, name):
             ours, theirs = (read_numbers(frame, [name])[:, 0] for frame in (left, right))
             slack = 0.01 * (np.fmax.reduce(ours) - np.fmin.reduce(ours)) + 1e-5 * np.abs(ours)
             if (differs := np.abs(ours - theirs) > slack).any():

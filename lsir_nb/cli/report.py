@@ -54,7 +54,7 @@ def method_line(r: Reduction) -> str:
     setting = f"k = {r.k}" if r.slices is None else f"{r.slices} slices"
     if r.transform is not None:
         setting += ", in ranks" if r.transform == "rank" else f", in {r.transform}"
-    return f"{r.method} with {setting}; estimated relative error {r.error:.0e}"
+    return f"{r.method} with {setting}; estimated relative error {r.error:.1g}"
 
 
 def eigenvalue_line(r: Reduction) -> str:
@@ -135,6 +135,8 @@ def _plots(r: Reduction) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure, drawing = Figure(figsize=(9, 7), layout="constrained"), io.StringIO()
         overview(r, axes=list(figure.subplots(2, 2).flat))
+        for ax in figure.axes[1:3]:
+            ax.locator_params(axis="x", nbins=5)  # or long tick labels collide
         figure.savefig(drawing, format="svg", metadata={"Date": None})
     legal = re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", drawing.getvalue())  # in XML
     return "data:image/svg+xml;base64," + base64.b64encode(legal.encode()).decode()
@@ -155,9 +157,9 @@ th:first-child { text-align: left; padding-left: 0 }
 .warnings h2 { margin-top: .8rem }
 """
 _CAPTION = (
-    "Eigenvalues in the grey band cannot be told from zero. The bars show which inputs make up "
-    "the first direction. If the runs at the lower left lie close to one curve, that direction "
-    "is enough to describe the output."
+    "Eigenvalues in the grey band are smaller than the error of the matrix, so their directions "
+    "are uncertain. The bars show which inputs make up the first direction. If the runs at the "
+    "lower left lie close to one curve, that direction is enough to describe the output."
 )
 
 
