@@ -245,6 +245,13 @@ def test_two_files_that_disagree_are_refused(shell):
         shell.refuses(f"analyze x.csv {saved(outputs, 'y.csv')} --output y", words)
 
 
+@pytest.mark.parametrize("form", ["({})", "[{}]", "~{}", "¥ {}", "<{}", "{} mm"])
+def test_a_column_of_decorated_numbers_is_not_quietly_left_out(shell, form):
+    table = table_of(BOUNDED.sobol(64))
+    name = saved(table.assign(c=table.c.map(form.format)))
+    shell.refuses(f"analyze {name} --output y", "line 2, column 'c'")
+
+
 def test_reading_options_reach_the_readers(shell):
     table = table_of(rule := BOUNDED.sobol(64))
     expected = ls.lsir(rule.evaluate(smooth))

@@ -58,8 +58,8 @@ def _counts_rows(values: NDArray[Any]) -> bool:
 def _reason_to_omit(frame: Any, name: str) -> str | None:
     values = frame[name].dropna().to_numpy()
     if values.dtype.kind not in "iuf" or not len(values):
-        # A number with a unit was meant as an input, and should be refused aloud.
-        cells = (re.sub(r"^[$€£]|\s*[^\d.,]+$", "", str(cell)) for cell in values)
+        # A number with a unit, a symbol or brackets was meant as an input: refuse it aloud.
+        cells = (re.sub(r"^[^\w.,+\-−#]+|\s*[^\d.,]+$", "", str(cell)) for cell in values)
         return None if any(map(is_number, cells)) else "it holds no numbers"
     if (values != np.round(values)).any():
         return None
