@@ -16,7 +16,7 @@ from lsir_nb.design.runs import dataset_of
 from lsir_nb.engine.sweeps import norms, sweep
 
 
-def judge(runs, order, truth, doubt=0.0):
+def judge(runs, order, truth, doubt=1e-12):
     """The automatic k's error beside the best k's, and beside its own estimate.
 
     No error counts as smaller than `doubt`, the uncertainty of the truth itself.
@@ -25,7 +25,7 @@ def judge(runs, order, truth, doubt=0.0):
     shaped = transformed(dataset_of(runs), result.transform)[0]
     every_k = sweep(shaped, range(2, 49), order, rough=True).matrices
     error, best = (max(norms(C - truth).min(), doubt) for C in (result.matrix, every_k))
-    estimate = result.error * norms(truth)
+    estimate = result._fit.error  # r.error, before it is divided by the size of the matrix
     return {
         "within 10x of best k": error <= 10 * best,
         "error <= 10 r.error": error <= 10 * estimate,

@@ -37,6 +37,9 @@ HELD_OUT = {
     **{name: partial(published, name) for name in ("DetteExp", "Cheng2D", "UndampedOscillator")},
     "SobolLevitan": partial(published, "SobolLevitan", input_dimension=5),
     "Rosenbrock": partial(published, "Rosenbrock", input_dimension=3),
+    "Franke3": partial(published, "Franke3"),
+    "BratleyD": partial(published, "BratleyD", input_dimension=4),
+    "Dette8D": partial(published, "Dette8D"),
 }
 
 # By number of inputs: the Gauss rules under test, and the nodes an input of the reference.
@@ -84,5 +87,5 @@ def reference(name):
     for order in (1, 2):
         one, other = (sweep(data, ks, order, rough=True).matrices for data in (large, smaller))
         doubt = norms(one - other)[1:] + norms(np.diff(one, axis=0))
-        found[order] = one[1 + doubt.argmin()], doubt.min()
+        found[order] = one[1 + doubt.argmin()], max(doubt.min(), 1e-12)
     return found

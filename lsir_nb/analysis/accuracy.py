@@ -83,13 +83,13 @@ def error_curve(ks: Sequence[int], matrices: Array, noise: Array, complete: bool
     """The estimated absolute error for each k. `complete` says that the series has ended."""
     distances = norms(matrices[:, None] - matrices)
     halfway = [bisect_right(ks, k / 2) - 1 for k in ks]
-    first = float(norms(matrices[0]))
-    tails = np.array([row[i] / 2 if i >= 0 else first / 2 for row, i in zip(distances, halfway)])
+    first = norms(matrices[0])
+    tails = np.array([row[i] if i >= 0 else first for row, i in zip(distances, halfway)]) / 3
     if complete:
         tails[-1] = 0.0
     later = np.less_equal.outer(ks, ks)
     above = np.where(later, distances + tails + noise, np.inf).min(axis=1)
-    below = np.where(later, distances - 2 * noise, 0).max(axis=1) + noise
+    below = np.where(later, distances - 4 * np.maximum.accumulate(noise), 0).max(axis=1) + noise
     return np.asarray(np.maximum(np.maximum(above, below), 1e-13))
 
 # %% ../../nbs/library/20_accuracy.ipynb #e4264000

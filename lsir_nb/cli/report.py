@@ -135,8 +135,6 @@ def _plots(r: Reduction) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure, drawing = Figure(figsize=(9, 7), layout="constrained"), io.StringIO()
         overview(r, axes=list(figure.subplots(2, 2).flat))
-        for ax in figure.axes[1:3]:
-            ax.locator_params(axis="x", nbins=5)  # or long tick labels collide
         figure.savefig(drawing, format="svg", metadata={"Date": None})
     legal = re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", drawing.getvalue())  # in XML
     return "data:image/svg+xml;base64," + base64.b64encode(legal.encode()).decode()

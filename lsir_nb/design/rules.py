@@ -18,7 +18,8 @@ import numpy as np
 from ..checks import Array, whole_number
 from .blocks import Dataset, Design
 from .calls import Model
-from .evaluation import Job, evaluate
+from .cluster import evaluate
+from .evaluation import Job
 from .laws import Axis, Law
 from .runs import Runs, dataset_of, output_columns, runs_from
 from ..paper.quadrature import Quadrature, tensor_product

@@ -10,6 +10,8 @@ from textwrap import dedent, indent
 from sphinx.application import Sphinx
 
 MARKER = re.compile(r"^<!-- api: (\S+) -->$", re.MULTILINE)
+# A Rule has these for the library's own use; they are not part of the public interface.
+FOR_THE_ENGINE = {"points", "masses", "pieces", "blocks", "description"}
 
 
 def own_members(cls: type) -> list[str]:
@@ -23,7 +25,7 @@ def own_members(cls: type) -> list[str]:
         for name, member in vars(base).items()
         if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, kinds))
     ]
-    return list(dict.fromkeys(names))
+    return [name for name in dict.fromkeys(names) if name not in FOR_THE_ENGINE]
 
 
 def entry(name: str, value: object) -> str:
