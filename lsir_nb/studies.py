@@ -58,7 +58,8 @@ def sweep_k(runs: Runs, ks: Iterable[int], method: _Method = lsir) -> Array:
     """The matrix of `ls.lsir` or `ls.lsave` for each k, in the order given; (len(ks), m, m).
 
     The polynomials are in the output itself, as with `transform=None`. A k beyond the number
-    of different outputs is lowered to it.
+    of different outputs is lowered to it. On many runs the matrices may differ from the method's
+    own by about 1e-7 of the largest norm.
 
     Examples
     --------
@@ -66,7 +67,11 @@ def sweep_k(runs: Runs, ks: Iterable[int], method: _Method = lsir) -> Array:
     (4, 3, 3)
     """
     order, asked = _order(method, lsir, lsave), _settings(ks, "ks", 1)
-    result = sweep(_numerical(runs), sorted(set(asked)), order)
+    data, increasing = _numerical(runs), sorted(set(asked))
+    # The engine's exact route pays for each k separately, so seven digits are accepted here.
+    result = sweep(data, increasing, order, rough=True)
+    if result.slack.max() > 1e-7 * norms(result.matrices).max():
+        result = sweep(data, increasing, order)
     return result.matrices[np.searchsorted(result.ks, np.minimum(asked, result.ks[-1]))]
 
 # %% ../nbs/library/31_studies.ipynb #6b65ed2c
@@ -213,8 +218,10 @@ def plot_curves(
     if slope is not None:
         height = np.median(errors.min(axis=0) / at**slope) / 2
         ax.loglog(at, height * at**slope, ":", color="0.3", label=f"slope {slope:g}")
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
     ax.set(**settings)
-    ax.legend(fontsize=8, ncols=1 + len(errors) // 6)
+    beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if len(errors) > 5 else {}
+    ax.legend(fontsize=8, **beside)
     return ax
 
 # %% ../nbs/library/31_studies.ipynb #d817de0a
