@@ -220,8 +220,10 @@ def plot_curves(
         ax.loglog(at, height * at**slope, ":", color="0.3", label=f"slope {slope:g}")
         ax.tick_params(axis="x", which="minor", labelbottom=False)
     ax.set(**settings)
-    beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if len(errors) > 5 else {}
-    ax.legend(fontsize=8, **beside)
+    if len(errors) > 5:  # so long a legend would cover the curves
+        ax.legend(fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
+    else:
+        ax.legend(fontsize=8)
     return ax
 
 # %% ../nbs/library/31_studies.ipynb #d817de0a
