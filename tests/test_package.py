@@ -18,7 +18,10 @@ import lsir_nb as ls
 
 ROOT = Path(__file__).resolve().parents[1]
 README_EXAMPLE = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1]
-MODULES = ["lsir_nb", *(f"lsir_nb.{n}" for n in ("paper", "plots", "estimators", "problems", "studies"))]
+MODULES = [
+    "lsir_nb",
+    *(f"lsir_nb.{n}" for n in ("paper", "plots", "estimators", "problems", "studies")),
+]
 PUBLIC = {
     f"{name}.{member}": value
     for name in MODULES
@@ -60,7 +63,9 @@ assert not heavy & set(sys.modules)
 def repository(tmp_path_factory):
     """A git repository that holds what an installation needs."""
     folder = tmp_path_factory.mktemp("source")
-    shutil.copytree(ROOT / "lsir_nb", folder / "lsir_nb", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(
+        ROOT / "lsir_nb", folder / "lsir_nb", ignore=shutil.ignore_patterns("__pycache__")
+    )
     for name in ("setup.py", "settings.ini", "pyproject.toml", "MANIFEST.in", "README.md"):
         shutil.copy(ROOT / name, folder)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]

@@ -33,14 +33,17 @@ def seconds(*functions, repeats=5):
 
 
 def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10) * 1.048576
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 def alone(function, **environment):
     """The result of a function of this file, called in a fresh process."""
     command = [sys.executable, __file__, "--call", function.__name__]
     environment = os.environ | {"TQDM_DISABLE": "1"} | environment
-    return json.loads(subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout)
+    return json.loads(
+        subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout
+    )
 
 
 def report(case, ours, baseline, verdict):
@@ -130,7 +133,9 @@ def against_statsmodels(rows, inputs, targets, repeats):
         repeats=repeats,
     )
     for method, own, theirs, target in zip(methods, ours, [their_sir, their_save] * 2, targets):
-        report_times(f"{rows:,} x {inputs}, {method.__name__}, against statsmodels", own, theirs, target)
+        report_times(
+            f"{rows:,} x {inputs}, {method.__name__}, against statsmodels", own, theirs, target
+        )
 
 
 def small_table():
@@ -154,7 +159,11 @@ def traced(function):
 def scaling():
     small, large = table(400_000, 20), table(4_000_000, 20)
     pairs = {
-        "circuit, 14^6 and 21^6 nodes": (lambda: both_methods(21), lambda: both_methods(14), 1.5**6),
+        "circuit, 14^6 and 21^6 nodes": (
+            lambda: both_methods(21),
+            lambda: both_methods(14),
+            1.5**6,
+        ),
         "lsave, 400,000 and 4,000,000 rows": (
             lambda: ls.lsave(ls.Runs(*large)),
             lambda: ls.lsave(ls.Runs(*small)),
@@ -179,7 +188,9 @@ def wide_case():
 def wide_table():
     elapsed, memory, size = alone(wide_case)
     note = f"whole process: {memory / size:.2f}x X (target at most 3x), in {elapsed:.1f} s"
-    report("100,000 x 200, lsave: peak memory, against X", f"{memory:.0f} MB", f"{size:.0f} MB", note)
+    report(
+        "100,000 x 200, lsave: peak memory, against X", f"{memory:.0f} MB", f"{size:.0f} MB", note
+    )
 
 
 def importing():
@@ -196,7 +207,9 @@ def compiling():
     with TemporaryDirectory() as cache:
         first, second = (alone(first_call, NUMBA_CACHE_DIR=cache) for _ in range(2))
     note = f"compiling takes {first - second:.1f} s, once"
-    report("first large call: second process, against first", f"{second:.2f} s", f"{first:.2f} s", note)
+    report(
+        "first large call: second process, against first", f"{second:.2f} s", f"{first:.2f} s", note
+    )
 
 
 def cluster_case():
@@ -206,7 +219,9 @@ def cluster_case():
         runs = circuit.inputs.gauss([25, 25, 20, 20, 20, 20]).evaluate(circuit.f, executor=client)
         return [method(runs) for method in (ls.lsir, ls.lsave, ls.sir, ls.save)]
 
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+    with Client(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as client:
         return seconds(analyse, repeats=1)[0], peak_megabytes()
 
 

@@ -180,7 +180,7 @@ def _landed(job: Job, batches: list[tuple[int, int]], record: Any) -> None:
     """Run the batches, calling `record(start, stop, get_outcomes)` as each ends."""
     patience = np.inf if job.design.size <= 2**16 else 100
 
-    def task(start: int, stop: int) -> tuple[Any, ...]:
+    def task(start: int, stop: int) -> tuple[Model, Array, bool, float]:
         return job.f, job.design.points(start, stop), job.vectorized, patience
 
     if job.executor is None:

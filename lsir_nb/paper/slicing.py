@@ -80,7 +80,7 @@ def slice_edges(y: Array, slices: int, weights: Array | None = None) -> Array:
         ends = group_ends(ordered)
         return ordered[ends[last_of_each_slice(ends + 1.0, slices, counts=True)]]
     values, index = distinct(y[weights > 0])
-    cumulative = np.bincount(index, weights[weights > 0]).astype(float).cumsum()
+    cumulative = np.asarray(np.bincount(index, weights[weights > 0]).cumsum(), dtype=np.float64)
     return values[last_of_each_slice(cumulative, slices, bool((weights % 1 == 0).all()))]
 
 # %% ../../nbs/01_inverse_regression.ipynb #71855521
