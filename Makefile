@@ -1,7 +1,7 @@
 # Every target sets up .venv by itself. It needs Python 3.11 or later as $(PYTHON).
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m uv pip install --quiet --python $(BIN)/python -c constraints.txt
+INSTALL := $(BIN)/python -m uv pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test lab site export check paper bench study pins

@@ -51,7 +51,7 @@ def test_each_public_name_has_an_example_that_runs(name):
 def test_importing_and_small_problems_load_nothing_heavy(tmp_path):
     script = f"""
 import sys, lsir_nb
-heavy = {{"numba", "matplotlib", "pandas", "sklearn", "distributed", "nbdev", "fastcore", "IPython"}}
+heavy = set("numba matplotlib pandas sklearn distributed nbdev fastcore IPython".split())
 assert not (heavy | {{"scipy.stats"}}) & set(sys.modules)
 {README_EXAMPLE}
 assert not heavy & set(sys.modules)

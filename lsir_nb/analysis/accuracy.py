@@ -26,7 +26,7 @@ def _fourth_moment(piece: Piece, scaling: Standardization) -> float:
     total = 0.0
     for X, w, _ in piece.runs():
         Z = scaling(X)
-        total += w @ np.vecdot(Z, Z) ** 2
+        total += w @ np.einsum("ni,ni->n", Z, Z) ** 2
     return total
 
 

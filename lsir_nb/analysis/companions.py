@@ -79,7 +79,7 @@ def _other_axes(grid: Grid) -> list[Axis]:
     nested = grid.kind != "Gauss"
     if prod(len(axis.nodes) + (not axis.exact) for axis in grid.axes) <= 2**17:
         return [finer_axis(axis, nested) for axis in grid.axes]
-    budget = min(max(grid.size / 8, 2**20), 2**22)
+    budget = min(max(grid.size / 16, 2**20), 2**22)
     fraction = min((budget / grid.size) ** (1 / len(grid.axes)), 0.72 if nested else 1)
     axes = [coarser_axis(axis, fraction) for axis in grid.axes]
     # Some inputs with two nodes must gain one, or the companion could be the grid itself.

@@ -15,8 +15,9 @@ import numpy as np
 from ..checks import EPSILON, Array, real_array, require_finite
 from ..design.blocks import Dataset, Piece, Table
 from ..design.rules import Grid
+from ..engine.panels import atoms_from, panel_sums
 from ..engine.slices import histogram, pilot
-from ..engine.sweeps import sweep
+from ..engine.sweeps import is_small, sweep
 from ..ties import distinct
 
 Transform = str | Callable[[Array], Array] | None
@@ -47,6 +48,12 @@ def _power_sums(piece: Piece, centre: float, scale: float) -> Array:
 
 def kurtosis(data: Dataset) -> float:
     """The weighted kurtosis of the output."""
+    m = len(data.design.names)
+    if not is_small(data) and m <= 8:  # the fit will need these panels anyway
+        atoms = atoms_from(panel_sums(data, 512, 1), np.eye(m), 1)
+        squares = (atoms.y - atoms.mass @ atoms.y) ** 2
+        if atoms.mass @ squares > 1:  # the spread is over a panel, so rounding does not matter
+            return float(atoms.mass @ squares**2 / (atoms.mass @ squares) ** 2)
     centre, scale = float(np.median(pilot(data))), data.extent[1] - data.extent[0]
     m1, m2, m3, m4 = np.sum(list(data.map(_power_sums, centre, scale)), axis=0)
     variance = m2 - m1**2

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array, whole_number
-from .blocks import Dataset, Design
+from .blocks import Dataset, Design, ranges
 from .calls import Model
 from .cluster import evaluate
 from .evaluation import Job
@@ -131,6 +131,15 @@ class Grid(Rule):
         self._slow, self.block_unit = _trailing_product(self.shape, 2**13)
         slab = min(max(self.size // 8, 2**13), 2**21)
         self.first_in_piece, self.piece_unit = _trailing_product(self.shape, slab)
+
+    def blocks(self, start: int, stop: int) -> list[tuple[int, int]]:
+        # Where it costs little, blocks stop at each change of the slower inputs.
+        period = self.block_unit * self.shape[self._slow - 1] if self._slow else 0
+        if period < 30_000 or start % period:
+            return super().blocks(start, stop)
+        return [
+            block for part in ranges(start, stop, period) for block in Design.blocks(self, *part)
+        ]
 
     @cached_property
     def _fast(self) -> Quadrature:

@@ -37,23 +37,24 @@ _vector, _matrix = (types.Array(types.float64, n, "A", readonly=True) for n in (
 _indices = types.Array(types.intp, 2, "A", readonly=True)
 
 # %% ../../nbs/library/14_kernels.ipynb #3f3fdf84
-@compiled(_vector, types.intp)
-def by_panel(position: Array, panels: int) -> tuple[Any, Any]:
-    """The rows in order of panel, and where each panel starts; panel p covers [p, p + 1)."""
-    starts = np.zeros(panels + 1, np.intp)
-    for value in position:
-        starts[min(int(value), panels - 1) + 1] += 1
+@compiled(_vector, types.float64, types.float64, types.intp)
+def by_panel(y: Array, low: float, width: float, panels: int) -> tuple[Any, Any]:
+    """The rows in order of panel, and where each panel starts among them."""
+    labels, starts = np.empty(len(y), np.uint32), np.zeros(panels + 1, np.intp)
+    for row in range(len(y)):
+        labels[row] = min(int((y[row] - low) * (1 / width)), panels - 1)
+    for label in labels:
+        starts[label + 1] += 1
     starts = np.cumsum(starts)
-    free, rows = starts.copy(), np.empty(len(position), np.uint32)
-    for row in range(len(position)):
-        panel = min(int(position[row]), panels - 1)
-        rows[free[panel]] = row
-        free[panel] += 1
+    free, rows = starts.copy(), np.empty(len(y), np.uint32)
+    for row in range(len(y)):
+        rows[free[labels[row]]] = row
+        free[labels[row]] += 1
     return rows, starts
 
 # %% ../../nbs/library/14_kernels.ipynb #a369d7be
 @njit(inline="always")  # type: ignore[untyped-decorator]
-def _add_powers(total: Array, t: Array, w: Array, Z: Array, a: int, b: int, count: int) -> None:
+def _sum_powers(total: Array, t: Array, w: Array, Z: Array, a: int, b: int, count: int) -> None:
     s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = 0.0
     for i in range(count):
         even = w[i] * Z[a, i] * Z[b, i]
@@ -62,27 +63,53 @@ def _add_powers(total: Array, t: Array, w: Array, Z: Array, a: int, b: int, coun
         s0, s1, s2, s3 = s0 + even, s1 + odd, s2 + even * t2, s3 + odd * t2
         s4, s5, s6, s7 = s4 + even * t4, s5 + odd * t4, s6 + even * t4 * t2, s7 + odd * t4 * t2
     for power, value in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
-        total[power] += value
+        total[power] = value
 
 # %% ../../nbs/library/14_kernels.ipynb #4b76597e
-@compiled(_matrix, _vector, _vector, _vector, _vector, _indices, types.float64[:, :, ::1])
+_number, _sums = types.float64, types.float64[:, :, ::1]
+
+
+@compiled(
+    _matrix, _vector, _vector, _number, _number, _vector, _vector, _indices, types.intp, _sums
+)
 def add_panel_sums(
-    X: Array, w: Array, position: Array, mean: Array, factor: Array, pairs: Any, sums: Array
+    X: Array,
+    w: Array,
+    y: Array,
+    low: float,
+    width: float,
+    mean: Array,
+    factor: Array,
+    pairs: Any,
+    fixed: int,
+    sums: Array,
 ) -> None:
-    """Add w tᵖ z_a z_b to sums[panel, pair, p], where z = (1, (x - mean) * factor)."""
-    rows, starts = by_panel(position, len(sums))
-    m = X.shape[1]
+    """Add w tᵖ z_a z_b to sums[panel, pair, p], where z = (1, (x - mean) * factor).
+
+    Each pair has a <= b, and the list begins (0, 0), (0, 1), ..., (0, m).
+    """
+    rows, starts = by_panel(y, low, width, len(sums))
+    m, own = X.shape[1], np.empty((len(pairs), 8))
     Z, t, weight = np.ones((m + 1, TILE + 8)), np.zeros(TILE), np.zeros(TILE)
+    constants = np.ones(m + 1)
+    for a in range(fixed):
+        constants[a + 1] = (X[0, a] - mean[a]) * factor[a]
     for panel in range(len(sums)):
         for start in range(starts[panel], starts[panel + 1], TILE):
             tile = rows[start : min(start + TILE, starts[panel + 1])]
             for i, row in enumerate(tile):
-                t[i], weight[i] = 2 * (position[row] - panel) - 1, w[row]
-            for a in range(m):
+                t[i], weight[i] = 2 * ((y[row] - low) * (1 / width) - panel) - 1, w[row]
+            for a in range(fixed, m):
                 centre, scale = mean[a], factor[a]
                 for i, row in enumerate(tile):
                     Z[a + 1, i] = (X[row, a] - centre) * scale
             padded = (len(tile) + 15) // 16 * 16
             weight[len(tile) : padded] = 0.0
             for pair in range(len(pairs)):
-                _add_powers(sums[panel, pair], t, weight, Z, pairs[pair, 0], pairs[pair, 1], padded)
+                a, b, source = pairs[pair, 0], pairs[pair, 1], pair
+                if 0 < a <= fixed or 0 < b <= fixed:
+                    source = b if b > fixed else 0
+                else:
+                    _sum_powers(own[pair], t, weight, Z, a, b, padded)
+                for power in range(8):
+                    sums[panel, pair, power] += constants[a] * constants[b] * own[source, power]

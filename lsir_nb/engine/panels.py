@@ -31,12 +31,12 @@ def _piece_sums(
 ) -> Array:
     from lsir_nb.engine.kernels import add_panel_sums
 
-    pairs = _pairs(len(scaling.mean), order)
-    sums = np.zeros((panels, len(pairs), 8))
+    pairs, factor = _pairs(len(scaling.mean), order), 1 / scaling.deviations
+    sums, width = np.zeros((panels, len(pairs), 8)), (extent[1] - extent[0]) / panels
     for X, w, y in piece.runs():
-        position = y - extent[0]
-        position *= panels / (extent[1] - extent[0])
-        add_panel_sums(X, w, position, scaling.mean, 1 / scaling.deviations, pairs, sums)
+        # A grid's rows are in dictionary order, so its first inputs are constant in a block.
+        fixed = int((X[0] != X[-1]).argmax()) if isinstance(piece.design, Grid) else 0
+        add_panel_sums(X, w, y, extent[0], width, scaling.mean, factor, pairs, fixed, sums)
     return sums
 
 

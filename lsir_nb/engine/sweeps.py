@@ -98,7 +98,7 @@ def is_small(data: Dataset) -> bool:
 def whole_arrays(data: Dataset) -> tuple[Array, Array, Array]:
     """Standardised inputs, outputs and weights."""
     design = data.design
-    Z = standardization(data)(design.points(0, design.size))
+    Z = np.asfortranarray(standardization(data)(design.points(0, design.size)))
     return Z, data.y, design.masses(0, design.size)
 
 

@@ -18,9 +18,9 @@ from .slicing import checked_runs
 def fitted_means(phi: Array, means: Array, radius: float) -> Array:
     """The expansion of E[z | y] at each run, shrunk to at most `radius`; shape (m, N)."""
     fitted = means.T @ phi.T
-    lengths = np.sqrt(np.einsum("in,in->n", fitted, fitted))
-    if lengths.max() > radius:
-        fitted *= radius / np.maximum(lengths, radius)
+    squares = np.einsum("in,in->n", fitted, fitted)
+    if squares.max() > radius**2:
+        fitted *= radius / np.maximum(np.sqrt(squares), radius)
     return fitted
 
 # %% ../../nbs/08_lsave.ipynb #bb6d4a55
@@ -31,8 +31,7 @@ def covariance_coefficients(Z: Array, phi: Array, w: Array, means: Array, radius
     step = max(256, 2**16 // (m * min(k, m)))
     for start in range(0, len(Z), step):
         rows = slice(start, start + step)
-        residuals = -fitted_means(phi[rows, :k], means, radius)
-        residuals += Z[rows].T
+        residuals = Z[rows].T - fitted_means(phi[rows, :k], means, radius)
         weighted = phi[rows, :k].T * w[rows]
         paired, third = (residuals, weighted) if m < k else (weighted, residuals)
         products = (paired[:, None, :] * residuals).reshape(-1, residuals.shape[1])

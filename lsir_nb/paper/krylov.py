@@ -40,13 +40,14 @@ def lanczos_steps(
         beta[i] = sqrt(vector @ vector)
         if beta[i] <= tolerance * norm:
             return Tridiagonalization(v[:i].T, Recurrence(alpha[:i], beta[:i]), vector)
-        v[i] = vector / beta[i]
-        vector = multiply(v[i]) - beta[i] * v[i - 1] if i else multiply(v[i])
-        alpha[i] = vector @ v[i]
-        vector = vector - alpha[i] * v[i]
+        current = np.divide(vector, beta[i], out=v[i])
+        vector = multiply(current) - beta[i] * v[i - 1] if i else multiply(current)
+        alpha[i] = diagonal = vector @ current
+        vector = vector - diagonal * current
         if reorthogonalize:
             vector = orthogonalized(vector, v[: i + 1])
-        norm = max(norm, abs(alpha[i]), beta[i] if i else 0.0)
+        if tolerance:
+            norm = max(norm, abs(diagonal), beta[i] if i else 0.0)
     return Tridiagonalization(v.T, Recurrence(alpha, beta), vector)
 
 # %% ../../nbs/05_lanczos.ipynb #1ccb2038

@@ -10,7 +10,7 @@ __all__ = ['whitener', 'standardize', 'checked_runs', 'last_of_each_slice', 'sli
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lsir_nb.checks import (
     Array,
@@ -57,7 +57,7 @@ def checked_runs(Z: ArrayLike, y: ArrayLike, weights: ArrayLike | None) -> tuple
     return table, outputs, w
 
 # %% ../../nbs/01_inverse_regression.ipynb #b2a10b0d
-def last_of_each_slice(cumulative: Array, slices: int, counts: bool) -> Indices:
+def last_of_each_slice(cumulative: NDArray[np.number], slices: int, counts: bool) -> Indices:
     """Where to cut, given the cumulative weight of the different outputs in order."""
     total, last = cumulative[-1], len(cumulative) - 1
     if last < slices:
@@ -80,7 +80,7 @@ def slice_edges(y: Array, slices: int, weights: Array | None = None) -> Array:
         ends = group_ends(ordered)
         return ordered[ends[last_of_each_slice(ends + 1.0, slices, counts=True)]]
     values, index = distinct(y[weights > 0])
-    cumulative = np.asarray(np.bincount(index, weights[weights > 0]).cumsum(), dtype=np.float64)
+    cumulative = np.bincount(index, weights[weights > 0]).cumsum()
     return values[last_of_each_slice(cumulative, slices, bool((weights % 1 == 0).all()))]
 
 # %% ../../nbs/01_inverse_regression.ipynb #71855521
@@ -98,11 +98,12 @@ def slice_sums(Z: Array, labels: Indices, w: Array, slices: int, order: int = 2)
     first, second = np.zeros((slices, m)), np.zeros((slices, m, m if order == 2 else 0))
     by_slice = labels.astype(np.min_scalar_type(slices)).argsort(kind="stable")
     stops = np.bincount(labels, minlength=slices).cumsum().tolist()
+    equal = w.min() == w.max()  # then BLAS can use the symmetry of the product
     for r, (start, stop) in enumerate(zip([0, *stops], stops)):
-        rows, weights = Z[by_slice[start:stop]], w[by_slice[start:stop]]
+        rows, weights = Z.take(by_slice[start:stop], axis=0), w.take(by_slice[start:stop])
         first[r] = weights @ rows
         if order == 2:
-            second[r] = (rows.T * weights) @ rows
+            second[r] = w[0] * (rows.T @ rows) if equal else (rows.T * weights) @ rows
     return SliceSums(np.bincount(labels, w, slices).astype(float), first, second)
 
 # %% ../../nbs/01_inverse_regression.ipynb #d42982a1
