@@ -73,6 +73,8 @@ class _Reducer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
             if count > len(runs.names):
                 raise ValueError(f"n_components={count}, but n_features={len(runs.names)}.")
             result = method(runs, **options)
+            if result.eigenvalues[count - 1] < 1e-10:
+                warn(f"n_components={count}, but the last has eigenvalue zero and is arbitrary.")
         directions = result.directions if axes is None else axes @ result.directions
         self.reduction_, self.eigenvalues_ = result, result.eigenvalues
         self.components_ = (directions / np.linalg.norm(directions, axis=0)).T[:count]
@@ -81,7 +83,7 @@ class _Reducer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator)
         return self
 
     def transform(self, X: Any) -> Array:
-        """The reduced variables of X (N, m), centred; shape (N, n_components_)."""
+        """The reduced variables of X (N, m), centred; shape (N, n_components)."""
         check_is_fitted(self)
         X = validate_data(self, X, dtype=np.float64, reset=False)
         return np.asarray((X - self.mean_) @ self.components_.T)
@@ -106,7 +108,7 @@ class LSIR(_Reducer):
 
     Attributes
     ----------
-    components_ : array, shape (n_components_, m)
+    components_ : array, shape (n_components, m)
         The directions, as unit rows.
     eigenvalues_, mean_, n_components_
     reduction_ : Reduction

@@ -37,6 +37,16 @@ MISTAKES = [
     (lambda: ls.Runs(X, y, names=["a", "a", "b"]), "more than once: a"),
     (lambda: ls.Runs(X, y, names=["a"]), "1 names for 3"),
     (lambda: ls.Runs(X * 1j, y), "real numbers"),
+    (lambda: ls.Runs(X, [f"{value:.1f} mm" for value in y]), "numbers as text"),
+    (lambda: ls.Runs(X, [1, 2, "failed"] * 100), "numbers as text.*failed"),
+    (lambda: ls.Runs(X, {}), "no columns"),
+    (lambda: ls.Runs(X, {"u": y, "v": -y}, outputs=pd.Index(["v", "u"])), "wrong column"),
+    (lambda: ls.Runs(frame, y, names=["b", "a", "c"]), "b, a would label"),
+    (lambda: square.sobol(8, rng=1.5), "rng must be a whole number"),
+    (lambda: ls.lsir(square.sobol(8)), "rule.evaluate"),
+    (lambda: ls.select_dimension(ls.Runs(X, y), "sir"), "method must be"),
+    (lambda: ls.select_dimension(ls.Runs(X, y), level=0.95), "such as 0.05"),
+    (lambda: ls.bootstrap(ls.Runs(X, y), level=0.05), "the confidence"),
     (lambda: ls.Inputs({"gap": (2, 1)}), "gap.*reversed"),
     (lambda: ls.Inputs({"gap": (0, np.inf)}), "gap needs a finite range"),
     (lambda: ls.Inputs({"gap": 3.0}), "gap needs a finite range"),
@@ -106,8 +116,12 @@ def test_dataframes_are_matched_by_name_and_checked_for_alignment():
     result = ls.lsir(ls.Runs(frame, y))
     assert_allclose(result.project(frame[["c", "a", "b"]].assign(extra=1)), result.project(X))
     assert_allclose(result.project(frame.iloc[5], 2), result.project(X, 2)[5])
-    with pytest.warns(ls.LSIRWarning, match="different indexes"):
-        ls.Runs(frame, pd.Series(y)[::-1])
+    backwards = pd.Series(y**2)[::-1]
+    for arguments in ([backwards], [{"u": backwards}], [y, backwards]):
+        with pytest.warns(ls.LSIRWarning, match="different indexes"):
+            ls.Runs(frame, *arguments)
+    with pytest.warns(ls.LSIRWarning, match="out of order"):
+        square.sobol(300).attach(backwards)
 
 
 def test_names_stay_text_in_jupyter_and_in_plots():

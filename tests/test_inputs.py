@@ -1,5 +1,7 @@
 """One-dimensional rules against SciPy and against moments; samples against block size."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -10,7 +12,9 @@ from lsir_nb import paper
 
 
 def one(law, count):
-    rule = ls.Inputs({"x": law}).gauss(count)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "x (is discrete|has a heavy tail)")
+        rule = ls.Inputs({"x": law}).gauss(count)
     return rule.nodes[:, 0], rule.weights
 
 
@@ -107,6 +111,14 @@ def test_missing_moments_point_to_sobol(law):
     with pytest.raises(ValueError, match="load.*moments.*Sobol"):
         inputs.gauss(5)
     assert np.isfinite(inputs.sobol(64).nodes).all()
+
+
+@pytest.mark.parametrize(
+    ("law", "doubt"), [(stats.lognorm(0.75), "heavy tail"), (stats.randint(1, 9), "is discrete")]
+)
+def test_a_gauss_rule_that_may_mislead_warns(law, doubt):
+    with pytest.warns(ls.LSIRWarning, match=f"load .*{doubt}.*Sobol"):
+        ls.Inputs({"load": law}).gauss(5)
 
 
 def test_laws_without_low_moments():

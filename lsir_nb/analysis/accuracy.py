@@ -100,7 +100,11 @@ def _highest(data: Dataset, order: int) -> int:
     if design.kind in ("data", "random"):
         highest = min(2 + 1.3 * (size / len(design.names) ** order) ** (1 / 3), 28 / order)
         return int(max(min(max(highest, 6 - order), size / 4), 2))
-    return int(max(size / (8 if design.kind == "Sobol" else 4), 2))
+    if not isinstance(design, Grid):
+        return int(max(size / 8, 2))
+    # Nodes of negligible weight support nothing: with skewed inputs, that is nearly all of them.
+    weighty = 1 / np.prod([axis.weights @ axis.weights for axis in design.axes])
+    return int(max(min(size / 4, max(weighty, 4)), 2))
 
 
 def rungs_for(data: Dataset, order: int, k: int | None) -> list[int]:

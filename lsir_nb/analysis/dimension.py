@@ -13,7 +13,7 @@ import numpy as np
 
 from .methods import lsir
 from .reduction import Reduction, Tabular, decimals, eigenpairs
-from .resampling import Method, Refit, checked_level, pool_of
+from .resampling import Method, Refit, checked_method, pool_of
 from ..checks import Array, Indices, whole_number
 from ..design.blocks import Dataset, effective_size, progress
 from ..design.rules import Grid
@@ -155,8 +155,10 @@ def select_dimension(
     """
     from scipy.special import chdtrc
 
-    data, r, p_values, freedom = dataset_of(runs), method(runs, **options), None, None
-    test, threshold = _test_for(data, r, test), checked_level(level)
+    if not 0 < level < 0.5:
+        raise ValueError(f"level is the chance of a false direction, such as 0.05, not {level}.")
+    data, r = dataset_of(runs), checked_method(method)(runs, **options)
+    test, threshold, p_values, freedom = _test_for(data, r, test), level, None, None
     if test == "error":
         statistics, threshold = r.eigenvalues, max(3 * r._fit.error, 1e-10)
     elif test == "chi2":

@@ -19,7 +19,7 @@ import numpy as np
 from ..checks import Array, Indices, Mask, listing, warn
 from .blocks import Dataset, Design, progress, ranges, worker_count
 from .calls import Model, Outcome, call, failure
-from .runs import Runs, checked_names, runs_from
+from .runs import Runs, renamed, runs_from
 from .store import Store
 
 # %% ../../nbs/library/08_evaluation.ipynb #9b60b411
@@ -66,7 +66,7 @@ class Ledger:
         if not good.any():
             return []
         if not self.names:
-            self.names = checked_names(self.asked or outcome.names, values.shape[1], "y")
+            self.names = renamed(outcome.names, self.asked, values.shape[1], "y")
             self.y = np.empty((len(self.names), len(self.done)))
             self.given = outcome.names or self.names
         if outcome.names and outcome.names != self.given and {*outcome.names} == {*self.given}:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from ..checks import listing, whole_number
+from ..checks import listing, warn, whole_number
 from .laws import Axis, Law, Range, as_law
 from .rules import Grid, MonteCarlo, Rule, Sobol
 from .runs import checked_names
@@ -57,6 +57,23 @@ def _nested_axis(law: Law, level: int) -> Axis:
             )
     return Axis(np.minimum(low + (high - low) * (1 + nodes) / 2, high), weights.clip(0))
 
+# %% ../../nbs/library/12_inputs.ipynb #f8f917fd
+def _doubt_gauss(law: Law, axis: Axis) -> None:
+    if getattr(law, "discrete", False) and not axis.exact:
+        warn(
+            f"{law.name} is discrete, but its Gauss nodes lie between its values. If the model "
+            "needs the values themselves, give it a node for each, or use a Sobol rule."
+        )
+    offsets = axis.nodes - axis.weights @ axis.nodes
+    if len(offsets) > 2 and not axis.exact:
+        squares = (offsets / np.abs(offsets[axis.weights > 1e-30]).max()) ** 2
+        if (axis.weights * squares) @ squares > 10 * (axis.weights @ squares) ** 2:
+            warn(
+                f"{law.name} has a heavy tail, so few Gauss nodes fall where its mass is. The "
+                "result and its error estimate may be far off. Use a Sobol rule, or make its "
+                "logarithm the input."
+            )
+
 # %% ../../nbs/library/12_inputs.ipynb #6231a326
 class Inputs:
     """The independent inputs of a model, each with a range or a distribution.
@@ -93,7 +110,10 @@ class Inputs:
         counts = self._for_each(nodes, "nodes", 1)
         counts = [int(min(count, law.atoms)) for count, law in zip(counts, self._laws)]
         _require_feasible(counts, "Gauss")
-        return Grid(self.names, [law.gauss(n) for law, n in zip(self._laws, counts)], "Gauss")
+        axes = [law.gauss(count) for law, count in zip(self._laws, counts)]
+        for law, axis in zip(self._laws, axes):
+            _doubt_gauss(law, axis)
+        return Grid(self.names, axes, "Gauss")
 
     def clenshaw_curtis(self, level: int | Sequence[int]) -> Rule:
         """The nested tensor rule with 2**level + 1 nodes an input. Inputs must be bounded."""

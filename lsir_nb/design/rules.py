@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Array, whole_number
+from ..checks import Array, warn, whole_number
 from .blocks import Dataset, Design, ranges
 from .calls import Model
 from .cluster import evaluate
 from .evaluation import Job
 from .laws import Axis, Law
-from .runs import Runs, dataset_of, output_columns, runs_from
+from .runs import Runs, check_alignment, dataset_of, output_columns, runs_from
 from ..paper.quadrature import Quadrature, tensor_product
 
 # %% ../../nbs/library/11_rules.ipynb #3c390375
@@ -77,6 +77,7 @@ class Rule(Design):
             Where to run `f`. By default it runs on the calling thread alone.
         store : path, optional
             A file that keeps each result as it finishes. A later call runs only what is missing.
+            It knows the rule but not the model: use a new file when the model changes.
         outputs : sequence of str, optional
             Names for the outputs.
         batch_size : int, optional
@@ -98,6 +99,13 @@ class Rule(Design):
     def attach(self, y: Any, *, outputs: Sequence[str] | None = None) -> Runs:
         """Pair the points with outputs of shape (N,) or (N, q), in the order of `nodes`."""
         columns = output_columns(y, self.size, outputs)
+        check_alignment(y)
+        if (
+            hasattr(y, "iloc")
+            and y.index.dtype.kind in "iu"
+            and not y.index.is_monotonic_increasing
+        ):
+            warn("y's index is out of order, but rows are paired by position. Try y.sort_index().")
         runs = runs_from({name: Dataset(self, *column) for name, column in columns.items()})
         if len(columns) == 1:
             dataset_of(runs)
@@ -180,7 +188,7 @@ class Sample(Rule):
 
     def __init__(self, laws: Sequence[Law], size: int, rng: Any) -> None:
         self.laws, self.size, self.names = laws, size, tuple(law.name for law in laws)
-        seeded = isinstance(rng, int | np.integer)
+        seeded = isinstance(rng, int | float | str | np.number)
         drawn = rng if seeded else np.random.default_rng(rng).integers(2**63)
         self.seed = whole_number(drawn, "rng", 0)
 

@@ -75,7 +75,7 @@ def _by_panels(data: Dataset, ks: Sequence[int], order: int, rough: bool) -> Swe
             break
         fine, coarse = (panel_coefficients(data, ks, order, panels, points) for points in (8, 7))
         if fine is None or coarse is None:
-            break
+            continue
         result = assemble(fine, ks, "panels")
         slack = norms(result.matrices - assemble(coarse, ks, "panels").matrices)
         allowed = PANEL_TOLERANCE * np.maximum(norms(result.matrices), 1e-3)

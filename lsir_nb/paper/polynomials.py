@@ -163,5 +163,5 @@ def stieltjes_density(
         try:
             require_moment(points.ravel(), weights.ravel(), 2 * k - 1)
         except ValueError as error:
-            raise ValueError(f"This density has no {k} polynomials: {error}.") from None
+            raise ValueError(f"This density does not allow {k} steps: {error}.") from None
     return stieltjes(points.ravel(), weights.ravel(), k)

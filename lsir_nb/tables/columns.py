@@ -122,7 +122,8 @@ def pick_inputs(
     inputs, notes = [], []
     for name in dict.fromkeys(name for name, _ in asked if name not in taken):
         if name not in outright and (reason := _reason_to_omit(frame, name)):
-            notes.append(f"Left out {name!r}: {reason}. Name it in --inputs to keep it.")
+            remedy = "Code it as numbers" if "no numbers" in reason else "Name it in --inputs"
+            notes.append(f"Left out {name!r}: {reason}. {remedy} to keep it.")
             continue
         inputs.append(name)
         values = frame[name].to_numpy()
