@@ -26,7 +26,7 @@ def test_passes_every_scikit_learn_check(estimator, n_components):
 def test_grid_search_finds_the_dimension(estimator):
     steps = Pipeline([("reduce", estimator()), ("fit", KNeighborsRegressor())])
     steps.set_output(transform="pandas")
-    search = GridSearchCV(steps, {"reduce__n_components": [1, 3, 6]}, cv=3).fit(X, y)
+    search = GridSearchCV(steps, {"reduce__n_components": [1, 2, 4]}, cv=3).fit(X, y)
     assert search.best_params_ == {"reduce__n_components": 1} and search.best_score_ > 0.9
     assert search.best_estimator_["reduce"].reduction_.names == tuple("abcdef")
 

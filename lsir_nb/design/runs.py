@@ -154,7 +154,8 @@ class Runs:
         The inputs, in any units; they may be correlated. A table of over four million
         numbers is not copied, and must not be changed while the runs are in use.
     y : array, Series, DataFrame or dict, shape (N,) or (N, q)
-        Numbers, or class labels as text or categories. With several outputs, `runs[name]` or `runs[i]` picks one.
+        Numbers, or class labels as text or categories. With several outputs, `runs[name]`
+        or `runs[i]` picks one.
     weights : array, shape (N,), optional
         Non-negative. Whole numbers count repeated rows; rows of weight zero are dropped.
     names, outputs : sequence of str, optional
