@@ -726,6 +726,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                            'lsir_nb/studies.py'),
                                  'lsir_nb.studies.Verdicts.add': ('library/studies.html#verdicts.add', 'lsir_nb/studies.py'),
                                  'lsir_nb.studies._error_map': ('library/studies.html#_error_map', 'lsir_nb/studies.py'),
+                                 'lsir_nb.studies._fitted_rate': ('library/studies.html#_fitted_rate', 'lsir_nb/studies.py'),
                                  'lsir_nb.studies._html_row': ('library/studies.html#_html_row', 'lsir_nb/studies.py'),
                                  'lsir_nb.studies._numerical': ('library/studies.html#_numerical', 'lsir_nb/studies.py'),
                                  'lsir_nb.studies._order': ('library/studies.html#_order', 'lsir_nb/studies.py'),

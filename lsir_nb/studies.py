@@ -227,6 +227,16 @@ def plot_curves(
     return ax
 
 # %% ../nbs/library/28_studies.ipynb #d817de0a
+def _fitted_rate(ax: Axes, x: Sequence[int], changes: Array, power: bool) -> None:
+    """Add the power law, or the exponential, that best fits the changes above rounding."""
+    at, logs = np.array(x)[changes > 1e-13], np.log(changes[changes > 1e-13])
+    if len(at) > 2:
+        rate, level = np.polyfit(along := np.log(at) if power else at, logs, 1)
+        label = f"$k^{{{rate:.1f}}}$" if power else f"÷ {np.exp(-rate):.1f} a node"
+        ax.plot(at, np.exp(level + rate * along), ":", color="0.3", label=label)
+        ax.legend(fontsize=8)
+
+
 def _error_map(ax: Axes, nodes: Sequence[int], ks: Sequence[int], errors: Array) -> None:
     shown = np.ma.masked_less(errors, 1e-16)  # the reference itself stays blank
     mesh = ax.pcolormesh(ks, nodes, shown, norm=LogNorm(), shading="nearest")
@@ -264,6 +274,8 @@ def plot_convergence(
     plot_curves(nodes[1:], by_nodes, ax=axes[0], xlabel="nodes an input", ylabel=change)
     plot_curves(ks[1:], by_k, ax=axes[1], xlabel="polynomials $k$", ylabel=change)
     axes[0].set_xticks(nodes[1:])
+    _fitted_rate(axes[0], nodes[1:6], in_nodes[:5], power=False)
+    _fitted_rate(axes[1], ks[1:], in_k, power=True)
     _error_map(axes[2], nodes, ks, errors)
     return in_nodes, in_k, errors
 

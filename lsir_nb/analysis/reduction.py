@@ -56,15 +56,16 @@ class Tabular:
 
     def _repr_html_(self) -> str:
         caption, (header, *rows), note = self._table()
-        head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
-        body = "".join(
-            f"<tr><th>{escape(name)}</th>{''.join(f'<td>{escape(c)}</td>' for c in cells)}</tr>"
-            for name, *cells in rows
-        )
+
+        def line(tag: str, name: str, *cells: str) -> str:
+            rest = "".join(f'<{tag} style="text-align:right">{escape(c)}</{tag}>' for c in cells)
+            return f'<tr><th style="text-align:left">{escape(name)}</th>{rest}</tr>'
+
+        head, body = line("th", *header), "".join(line("td", *row) for row in rows)
         # The classes stop MathJax from typesetting a name that contains dollar signs.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(caption)}</p>'
-            f'<table class="dataframe"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+            f'<table class="dataframe"><thead>{head}</thead><tbody>{body}</tbody></table>'
             f"<p><small>{escape(note)}</small></p></div>"
         )
 
