@@ -16,6 +16,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import lsir_nb as ls
+from lsir_nb.analysis.companions import companions
+from lsir_nb.design.runs import dataset_of
+from lsir_nb.engine.panels import panel_sums
 
 circuit = ls.problems.otl_circuit
 K = 35
@@ -113,6 +116,24 @@ def paper_size():
     report("  peak memory", f"{memory:.0f} MB", f"{printed_memory:.0f} MB", note)
     note = f"{ours / model:.2f}x the time (target at most 4x)"
     report("  against f alone, in blocks on one thread", f"{ours:.2f} s", f"{model:.2f} s", note)
+
+
+def stages():
+    """Where the time of the paper's largest example goes."""
+    times = []
+    for _ in range(5):
+        marks = [time.perf_counter()]
+        data = dataset_of(runs := circuit.inputs.gauss(17).evaluate(circuit.f))
+        marks.append(time.perf_counter())
+        panel_sums(data, 512, 2)
+        marks.append(time.perf_counter())
+        panel_sums(companions(data)[0][0], 512, 2)
+        marks.append(time.perf_counter())
+        ls.lsir(runs, K), ls.lsave(runs, K)
+        times.append(np.diff([*marks, time.perf_counter()]))
+    names = "evaluate and check y", "the pass over the runs", "the companion grid", "both fits"
+    for name, least in zip(names, np.min(times, axis=0)):
+        report(f"  stage: {name}", f"{least:.2f} s", "", "")
 
 
 def table(rows, inputs):
@@ -232,7 +253,8 @@ def cluster():
 
 
 # The cases that start processes go first: a child's peak memory starts from its parent's.
-CASES = small_table, importing, compiling, wide_table, cluster, paper_size, large_table, scaling
+CASES = [small_table, importing, compiling, wide_table, cluster, paper_size]
+CASES += [stages, large_table, scaling]
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--call"]:

@@ -28,9 +28,12 @@ Method = Callable[..., Reduction]
 
 # %% ../../nbs/library/24_bootstrap.ipynb #22b9920a
 class Refit:
-    """A result's method and settings, ready for any inputs beside the outputs `y`."""
+    """A result's method and settings, ready for any inputs beside the outputs `y`.
 
-    def __init__(self, result: Reduction, y: Array, w: Array | None) -> None:
+    If `sliced`, then y holds the numbers of slices that have been cut already.
+    """
+
+    def __init__(self, result: Reduction, y: Array, w: Array | None, sliced: bool = False) -> None:
         self.order = 1 if result.method.endswith("SIR") else 2
         self.w = np.full(len(y), 1 / len(y)) if w is None else w / w.sum()
         self.phi: Array | None = None
@@ -40,7 +43,7 @@ class Refit:
             self.phi = polynomials_of(y, self.w, result._fit.terms).values
         else:
             slices, self.ddof = result._fit.slicing
-            self.labels = slice_edges(y, slices, w).searchsorted(y)
+            self.labels = (np.unique(y) if sliced else slice_edges(y, slices, w)).searchsorted(y)
 
     def __call__(self, X: Array) -> tuple[Array, Array]:
         """The matrix for these inputs, and the whitener that standardised them."""
@@ -209,11 +212,13 @@ def _resampled(
     result: Reduction, pool: Pool, size: int, resamples: int, rng: np.random.Generator
 ) -> list[list[Array]]:
     moves, scaling = [], result._scaling
+    if sliced := result._fit.slicing is not None:
+        pool = pool._replace(y=Refit(result, pool.y, pool.weights).labels.astype(float))
     with progress(resamples, "Resampling", " resamples") as bar:
         for _ in range(resamples):
             X, y, w = pool.rows(rng.integers(pool.size, size=size))
             try:
-                refit = Refit(result, y, w)((X - scaling.mean) / scaling.deviations)
+                refit = Refit(result, y, w, sliced)((X - scaling.mean) / scaling.deviations)
             except ValueError:
                 continue
             finally:
