@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m uv pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# uv should trust the certificates that the system trusts, as behind a company proxy.
+export UV_SYSTEM_CERTS := 1
 
 .PHONY: demo test lab site export check paper bench study pins
 
