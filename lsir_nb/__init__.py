@@ -18,24 +18,25 @@ from .design.inputs import Inputs
 from .design.rules import Rule
 from .design.runs import Runs
 
+# In the order of use, which is the order of the API reference.
 __all__ = [
-    "Bootstrap",
-    "Dimension",
-    "EvaluationError",
     "Inputs",
-    "LSIRWarning",
-    "Reduction",
     "Rule",
     "Runs",
-    "bootstrap",
-    "lsave",
     "lsir",
+    "lsave",
+    "sir",
+    "save",
+    "Reduction",
+    "subspace_distance",
+    "select_dimension",
+    "Dimension",
+    "bootstrap",
+    "Bootstrap",
+    "EvaluationError",
+    "LSIRWarning",
     "paper",
     "problems",
-    "save",
-    "select_dimension",
-    "sir",
-    "subspace_distance",
 ]
 
 

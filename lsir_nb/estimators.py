@@ -110,7 +110,9 @@ class LSIR(_Reducer):
     ----------
     components_ : array, shape (n_components, m)
         The directions, as unit rows.
-    eigenvalues_, mean_, n_components_
+    eigenvalues_ : array, shape (m,)
+    mean_ : array, shape (m,)
+    n_components_ : int
     reduction_ : Reduction
         The full result; in principal components, if the inputs were collinear.
 

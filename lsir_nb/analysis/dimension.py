@@ -79,9 +79,11 @@ class Dimension(Tabular):
     ----------
     dimension : int
     test : {"chi2", "permutation", "error"}
-    statistics, p_values, df : array, shape (n,)
-        Entry d tests "there are only d directions". The "error" test has the eigenvalues as
-        its statistics and no p-values; only "chi2" has degrees of freedom. Those are None.
+    statistics : array, shape (n,)
+        Entry d tests "there are only d directions". For the "error" test, the eigenvalues.
+    p_values : array of shape (n,), or None for the "error" test
+    df : array of shape (n,), or None
+        The degrees of freedom of the "chi2" test.
     threshold : float
         The significance level, or for the "error" test the size that an eigenvalue must exceed.
     reduction : Reduction

@@ -106,16 +106,23 @@ class Reduction(Tabular):
         Unit columns in physical units: `X @ directions[:, 0]` is the first reduced variable.
     eigenvalues : array, shape (m,)
         How much each direction matters, in descending order.
-    matrix, eigenvectors : array, shape (m, m)
-        The method's matrix and its eigenvectors (columns), in standardised coordinates.
+    matrix : array, shape (m, m)
+        The method's matrix, in standardised coordinates.
+    eigenvectors : array, shape (m, m)
+        Its eigenvectors, in columns.
     error : float
         The estimated relative error of `matrix` in the Frobenius norm; 1 means no correct digit.
-    k, slices : int or None
-        The number of polynomials, or of slices, that was used.
+    k : int or None
+        The number of polynomials that LSIR or LSAVE used.
+    slices : int or None
+        The number of slices that SIR or SAVE used.
     transform : None, "rank" or callable
         What the polynomials were taken in.
-    method, names, size
-        The method's name, the names of the m inputs, and the number of runs.
+    method : str
+    names : tuple of str
+        The names of the m inputs.
+    size : int
+        The number of runs.
 
     Examples
     --------

@@ -105,8 +105,10 @@ class Bootstrap(Tabular):
     reduction : Reduction
         The estimate from all the runs.
     eigenvalues : interval, shape (m,)
-    directions, scaled_directions : interval, shape (m, m)
+    directions : interval, shape (m, m)
         For each entry. They mean little for a direction whose eigenvalue is close to another.
+    scaled_directions : interval, shape (m, m)
+        The same, per standard deviation of each input.
     subspace_distance : interval, shape (m,)
         Entry n - 1 bounds the distance of the first n directions from the true ones.
     level : float
