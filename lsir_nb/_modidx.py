@@ -293,6 +293,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                  'lsir_nb/design/blocks.py'),
                                        'lsir_nb.design.blocks.Dataset.head': ( 'library/blocks.html#dataset.head',
                                                                                'lsir_nb/design/blocks.py'),
+                                       'lsir_nb.design.blocks.Dataset.is_constant': ( 'library/blocks.html#dataset.is_constant',
+                                                                                      'lsir_nb/design/blocks.py'),
                                        'lsir_nb.design.blocks.Dataset.map': ('library/blocks.html#dataset.map', 'lsir_nb/design/blocks.py'),
                                        'lsir_nb.design.blocks.Dataset.map_each': ( 'library/blocks.html#dataset.map_each',
                                                                                    'lsir_nb/design/blocks.py'),

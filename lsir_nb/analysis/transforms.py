@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from ..checks import EPSILON, Array, real_array, require_finite
+from ..checks import Array, real_array, require_finite
 from ..design.blocks import Dataset, Piece, Table
 from ..design.rules import Grid
 from ..engine.panels import atoms_from, panel_sums
@@ -130,8 +130,7 @@ def transformed(data: Dataset, transform: Transform) -> tuple[Dataset, Transform
     """The runs with their output transformed, and the transform that was used."""
     if callable(transform):
         result = data.apply(partial(_applied, transform))
-        low, high = result.extent
-        if high - low <= 64 * EPSILON * max(-low, high):
+        if result.is_constant:
             raise ValueError("transform(y) is constant; a transform should be one-to-one.")
         return result, transform
     if transform not in (None, "rank", "auto"):

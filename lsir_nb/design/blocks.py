@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import EPSILON, Array
 
 Summary = TypeVar("Summary")
 
@@ -201,3 +201,9 @@ class Dataset:
         """The smallest and the largest output."""
         lows, highs = zip(*self.map(_extent))
         return float(min(lows)), float(max(highs))
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the outputs differ by no more than rounding."""
+        low, high = self.extent
+        return high - low <= 64 * EPSILON * max(-low, high)

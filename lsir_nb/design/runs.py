@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lsir_nb.checks import (
-    EPSILON,
     Array,
     checked_weights,
     listing,
@@ -261,8 +260,8 @@ def dataset_of(runs: Runs) -> Dataset:
         )
     if _witness(runs._design) != runs._witness:
         raise ValueError("X has been changed since these Runs were made. Make them again.")
-    low, high = runs._data[name].extent
-    if high - low <= 64 * EPSILON * max(-low, high):
+    if runs._data[name].is_constant:
+        high = runs._data[name].extent[1]
         raise ValueError(
             f"The output {name} is constant at {high:.6g}, up to rounding, so no direction "
             "drives it. Check that the model uses its inputs."
