@@ -1,0 +1,159 @@
+"""The two promises: released programs keep working, and what their users stored still opens.
+
+tools/record_release.py made the files under tests/released, with the code of each release.
+"""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import joblib
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import record_release as release
+from numpy.testing import assert_allclose, assert_array_equal
+
+import lsir_nb as ls
+from lsir_nb.cli import main
+from lsir_nb.cli.arguments import _parser
+
+pytestmark = pytest.mark.filterwarnings("ignore::lsir_nb.LSIRWarning")  # the designs are tiny
+FOLDER = Path(__file__).parent / "released" / "b7fdd5c"
+INTERFACE = json.loads((FOLDER / "interface.json").read_text())
+NUMBERS = json.loads((FOLDER / "numbers.json").read_text())
+
+
+def opened(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+def assert_same(now, then):
+    """Nested values are equal, and floats nearly so."""
+    if isinstance(then, dict):
+        for key in then:
+            assert_same(now[key], then[key])
+    elif np.asarray(then).dtype.kind == "f":
+        assert_allclose(now, then, rtol=1e-9, atol=1e-10)
+    else:
+        assert now == then
+
+
+def breaks(old, new):
+    """The ways in which a call that suited the old parameters could go wrong with the new."""
+    positional = [p for p in old if p[1].startswith("POSITIONAL")]
+    faults = [f"{p[0]} has changed or gone" for p in old if p not in new]
+    if new[: len(positional)] != positional:
+        faults.append("the order has changed")
+    required = [p for p in new if p not in old and p[2] == "_empty" and "VAR" not in p[1]]
+    return faults + [f"{p[0]} is new and has no default" for p in required]
+
+
+def test_every_released_name_takes_its_released_arguments():
+    now = release.signatures()
+    assert [name for name in INTERFACE["signatures"] if name not in now] == []
+    faults = {name: breaks(old, now[name]) for name, old in INTERFACE["signatures"].items() if old}
+    assert {name: own for name, own in faults.items() if own} == {}
+
+
+@pytest.mark.parametrize(
+    "changed", [lambda b=1, a=0: 0, lambda a, b=2: 0, lambda a: 0, lambda a, b=1, *, c: 0]
+)
+def test_a_changed_signature_would_be_noticed(changed):
+    old = release.parameters(lambda a, b=1: 0)
+    assert not breaks(old, release.parameters(lambda a, b=1, *, c=2: 0))
+    assert breaks(old, release.parameters(changed))
+
+
+@pytest.mark.parametrize("command", INTERFACE["flags"])
+def test_every_released_flag_and_abbreviation_keeps_its_meaning(command):
+    old, now = INTERFACE["flags"][command], release.flags()[command]
+    for flag, then in old.items():
+        assert (now[flag]["dest"], now[flag]["default"]) == (then["dest"], then["default"])
+        assert set(then["choices"] or ()) <= set(now[flag]["choices"] or ())
+        for short in (flag[:length] for length in range(3, len(flag))):
+            if [other for other in old if other.startswith(short)] == [flag]:
+                meant = [short] if short in now else [f for f in now if f.startswith(short)]
+                assert [now[each]["dest"] for each in meant] == [then["dest"]], short
+
+
+def test_exit_codes(tmp_path):
+    assert _parser().prog == "lsir" and main(["--help"]) == 0
+    assert main(["analyze", str(tmp_path / "absent.csv"), "--output", "y"]) == 1
+    assert main(["analyze"]) == 2
+
+
+@pytest.mark.parametrize("rule", release.DESIGNS)
+def test_a_design_file_is_written_and_analysed_as_it_was(rule, tmp_path):
+    old, new = FOLDER / f"{rule}.csv", tmp_path / "design.csv"
+    size = release.DESIGNS[rule]
+    release.command("design", FOLDER / "parameters.txt", "--rule", rule, "--size", size, "-o", new)
+    assert new.read_text().split()[0] == old.read_text().split()[0]
+    assert_allclose(*(np.loadtxt(f, delimiter=",", skiprows=1) for f in (new, old)), rtol=1e-12)
+
+    now, then = release.analysed_design(old, tmp_path / "lift.csv"), NUMBERS["analyses"][rule]
+    assert set(then) <= set(now)
+    # The rest are judgements, which a later release may improve.
+    fixed = "names output runs design method k slices transform matrix eigenvalues".split()
+    assert_same(now, {key: then[key] for key in fixed})
+    for key in ("directions", "scaled_directions"):
+        assert_same(now[key][0], then[key][0])
+
+
+@pytest.mark.parametrize("name", release.RULES)
+def test_a_seed_gives_the_released_points(name):
+    inputs, rules = opened("rules")
+    for rule in (release.RULES[name](), rules[name]):
+        assert_allclose(rule.nodes, NUMBERS["points"][name], rtol=1e-13)
+        assert_allclose(rule.weights, NUMBERS["weights"][name], rtol=1e-11)
+    assert_array_equal(inputs.sobol(8).nodes, release.inputs.sobol(8).nodes)
+
+
+def through_joblib(runs, path):
+    joblib.dump(runs, path)
+    return joblib.load(path)
+
+
+@pytest.mark.parametrize("name", NUMBERS["matrices"])
+def test_runs_give_the_released_matrices_however_they_were_kept(name, tmp_path):
+    fresh, old = release.all_runs()[name], opened("runs")[name]
+    again = [pickle.loads(pickle.dumps(runs, p)) for runs in (fresh, old) for p in (4, 5)]
+    for runs in (fresh, old, *again, through_joblib(fresh, tmp_path / "runs")):
+        assert type(runs) is ls.Runs and repr(runs) == repr(fresh)
+        for part in ("X", "y", "weights"):
+            assert_allclose(getattr(runs, part), getattr(fresh, part), rtol=1e-11)
+        assert_same(release.matrices(runs), NUMBERS["matrices"][name])
+        assert_allclose(ls.lsir(runs[0]).matrix, ls.lsir(fresh[0]).matrix, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", NUMBERS["results"])
+def test_a_pickled_result_opens_whole(name):
+    old = opened("results")[name]
+    for result in (old, pickle.loads(pickle.dumps(old))):
+        assert_same(release.contents(result), NUMBERS["results"][name])
+        assert repr(result)
+    reduction = getattr(old, "reduction", getattr(old, "reduction_", old))
+    ls.plots.eigenvalues(reduction)
+    ls.plots.summary(
+        reduction, runs=ls.Runs(X := release.inputs.sobol(32).nodes, X[:, 0], names=reduction.names)
+    )
+    plt.close("all")
+
+
+def test_a_pickled_error_can_be_retried():
+    error = opened("error")
+    nodes = release.RULES["sobol"]().nodes
+    assert_array_equal(error.failed, np.flatnonzero(nodes[:, 2] > 80))
+    assert_allclose(error.drop().y, nodes[nodes[:, 2] <= 80])
+    assert_allclose(error.retry(np.copy).y, nodes)
+
+
+@pytest.mark.parametrize(("file", "name"), [("finished.store", "gauss"), ("half.store", "sobol")])
+def test_a_store_gives_back_every_run_that_it_held(file, name, tmp_path):
+    rule, asked = release.RULES[name](), [np.empty((0, 3))]
+    store = shutil.copy(FOLDER / file, tmp_path)
+    runs = rule.evaluate(lambda X: asked.append(X.copy()) or release.lift(X), store=store)
+    assert_allclose(runs["lift"].y, release.lift(rule.nodes), rtol=1e-12)
+    missing = rule.nodes[:, 0] >= 10 if name == "sobol" else []
+    assert_array_equal(np.concatenate(asked), rule.nodes[missing])

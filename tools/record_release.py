@@ -1,0 +1,222 @@
+"""Record what a release promises: its interface, its numbers, and the files that its users keep.
+
+Run this once, with the released code on the path, and commit the folder that it fills:
+
+    PYTHONPATH=<checkout of the release> python tools/record_release.py tests/released/<commit>
+
+tests/test_released.py then holds every later version to that record. Never record a release again.
+"""
+
+import argparse
+import inspect
+import io
+import json
+import pickle
+import sys
+import warnings
+from contextlib import redirect_stdout, suppress
+from functools import cached_property, partial
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import lsir_nb as ls
+from lsir_nb.cli import main
+from lsir_nb.cli.arguments import _parser
+
+MODULES = ["lsir_nb", "lsir_nb.plots", "lsir_nb.estimators", "lsir_nb.problems"]
+MODULES += ["lsir_nb.studies", "lsir_nb.paper"]
+# Members that a Rule had at b7fdd5c, and that the API reference left out.
+UNDOCUMENTED = {"pieces", "blocks", "description"}
+PARAMETERS = "span 8 12 NA unif\nchord 1 2 NA unif\nspeed 30 90 NA logunif\n"
+DESIGNS = {"sobol": 32, "monte-carlo": 32, "gauss": 4, "clenshaw-curtis": 2}
+inputs = ls.Inputs({"span": (8, 12), "chord": (1, 2), "speed": stats.loguniform(30, 90)})
+RULES = {
+    "sobol": lambda: inputs.sobol(128, rng=5),
+    "monte-carlo": lambda: inputs.monte_carlo(128, rng=5),
+    "gauss": lambda: inputs.gauss(5),
+    "clenshaw-curtis": lambda: inputs.clenshaw_curtis(2),
+}
+FIXED_SETTINGS = {
+    "lsir": {"k": 4},
+    "lsave": {"k": 3, "transform": None},
+    "sir": {"slices": 5},
+    "save": {"slices": 4},
+}
+
+
+def lift(X):
+    return np.sqrt(X[:, 0] * X[:, 1] * X[:, 2])
+
+
+def half_finished(X):
+    return np.where(X[:, 0] < 10, lift(X), np.nan)
+
+
+def parameters(function):
+    """Each parameter's name, kind and default; a default that is a function goes by its name."""
+    return [
+        [p.name, p.kind.name, getattr(p.default, "__name__", repr(p.default))]
+        for p in inspect.signature(function).parameters.values()
+        if not p.name.startswith("_") and p.name != "self"
+    ]
+
+
+def members(cls):
+    """The methods and properties that a class has from this package."""
+    own = [base for base in cls.__mro__ if base.__module__.startswith("lsir_nb")]
+    for name in {name for base in own for name in vars(base)} - UNDOCUMENTED:
+        member = inspect.getattr_static(cls, name)
+        if name.startswith("_"):
+            continue
+        if isinstance(member, property | cached_property):
+            yield name, None
+        elif inspect.isroutine(getattr(cls, name)):
+            yield name, parameters(getattr(cls, name))
+
+
+def signatures():
+    """Every public name, with its parameters if it can be called."""
+    found = {}
+    for module in map(import_module, MODULES):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
+            found[path] = None
+            with suppress(TypeError, ValueError):  # a module, an instance, or a built-in's child
+                found[path] = parameters(value)
+            if inspect.isclass(value):
+                found |= {f"{path}.{member}": own for member, own in members(value)}
+    return dict(sorted(found.items()))
+
+
+def flags():
+    """For each command, its options, with their choices and defaults."""
+    [commands] = [a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction)]
+    return {
+        command: {
+            flag: {"dest": action.dest, "choices": action.choices, "default": str(action.default)}
+            for action in parser._actions
+            for flag in action.option_strings
+        }
+        for command, parser in commands.choices.items()
+    }
+
+
+def command(*words):
+    with redirect_stdout(io.StringIO()) as printed:
+        assert main([str(word) for word in words]) == 0
+    return printed.getvalue()
+
+
+def analysed_design(design, scratch):
+    """The JSON of `lsir analyze` for a design file, with the model's outputs beside it."""
+    X = np.loadtxt(design, delimiter=",", skiprows=1)[:, :3]
+    np.savetxt(scratch, lift(X), header="lift", comments="")
+    return json.loads(command("analyze", design, scratch, "--k", 3, "--json"))
+
+
+def all_runs():
+    """Runs of each rule, and tables that are plain, weighted, labelled or of two outputs."""
+    runs = {name: make().evaluate(lift) for name, make in RULES.items()}
+    X = runs["monte-carlo"].X
+    runs["table"] = ls.Runs(X, lift(X))
+    runs["counted"] = ls.Runs(X, lift(X), 1 + np.arange(len(X)) % 3)
+    runs["weighted"] = ls.Runs(X, lift(X), X[:, 1])
+    runs["labelled"] = ls.Runs(X, np.where(lift(X) > 28, "flies", "falls"))
+    runs["two outputs"] = ls.Runs(X, {"lift": lift(X), "area": X[:, 0] * X[:, 1]})
+    return runs
+
+
+def matrices(runs):
+    return {
+        name: getattr(ls, name)(runs[0], **settings).matrix.tolist()
+        for name, settings in FIXED_SETTINGS.items()
+    }
+
+
+def results(runs):
+    """One of each kind of result, by each way in which it can have been made."""
+    table, X = runs["table"], runs["table"].X
+    steep = inputs.gauss(5).evaluate(lambda X: np.exp(lift(X) / 2))
+    return {
+        "lsir": ls.lsir(table),
+        "lsave on a grid": ls.lsave(runs["gauss"], k=4),
+        "smooth map": ls.lsir(steep, k=4),
+        "own transform": ls.lsir(table, 4, np.log),
+        "sir": ls.sir(table),
+        "save": ls.save(table, 4, ddof=1),
+        "classes": ls.lsir(runs["labelled"]),
+        "permutation": ls.select_dimension(table, test="permutation"),
+        "chi2": ls.select_dimension(table, ls.sir, test="chi2"),
+        "bootstrap": ls.bootstrap(table, resamples=20),
+        **{
+            name: getattr(ls.estimators, name)(2).fit(X, table.y)
+            for name in ("LSIR", "LSAVE", "SIR", "SAVE")
+        },
+    }
+
+
+def contents(thing):
+    """What a user can see of a result, as plain lists and text."""
+    if hasattr(thing, "components_"):
+        projected = thing.transform(inputs.sobol(4).nodes).tolist()
+        return {"projected": projected, "reduction": contents(thing.reduction_)}
+    if isinstance(thing, ls.Reduction):
+        names = "matrix eigenvalues eigenvectors directions scaled_directions error".split()
+        seen = {name: np.asarray(getattr(thing, name)).tolist() for name in names}
+        seen["projected"] = thing.project(inputs.sobol(4).nodes, 2).tolist()
+        settings = thing.method, thing.names, thing.size, thing.k, thing.slices, thing.transform
+        return seen | {"settings": repr(settings)}
+    names = "dimension test statistics p_values df threshold".split()
+    if isinstance(thing, ls.Bootstrap):
+        names = "eigenvalues directions scaled_directions subspace_distance level".split()
+    seen = {name: np.asarray(getattr(thing, name)).tolist() for name in names}
+    return seen | {"reduction": contents(thing.reduction)}
+
+
+def record(folder):
+    (folder / "parameters.txt").write_text(PARAMETERS)
+    analyses, scratch = {}, folder / "lift.csv"
+    for rule, size in DESIGNS.items():
+        design = folder / f"{rule}.csv"
+        command("design", folder / "parameters.txt", "--rule", rule, "--size", size, "-o", design)
+        analyses[rule] = analysed_design(design, scratch)
+    scratch.unlink()
+
+    RULES["gauss"]().evaluate(lift, store=folder / "finished.store", outputs=["lift"])
+    with suppress(ls.EvaluationError):
+        RULES["sobol"]().evaluate(half_finished, store=folder / "half.store", outputs=["lift"])
+    try:
+        # A model that pickle can name. It returns its inputs, and fails at speeds above 80.
+        RULES["sobol"]().evaluate(partial(np.interp, xp=[0, 80], fp=[0, 80], right=np.nan))
+    except ls.EvaluationError as error:
+        (folder / "error.pickle").write_bytes(pickle.dumps(error))
+
+    runs = all_runs()
+    found = results(runs)
+    numbers = {
+        "points": {name: make().nodes.tolist() for name, make in RULES.items()},
+        "weights": {name: make().weights.tolist() for name, make in RULES.items()},
+        "matrices": {name: matrices(each) for name, each in runs.items()},
+        "results": {name: contents(each) for name, each in found.items()},
+        "analyses": analyses,
+    }
+    (folder / "runs.pickle").write_bytes(pickle.dumps(runs))  # now that they hold summaries
+    (folder / "results.pickle").write_bytes(pickle.dumps(found))
+    (folder / "rules.pickle").write_bytes(
+        pickle.dumps([inputs, {n: r() for n, r in RULES.items()}])
+    )
+    (folder / "numbers.json").write_text(json.dumps(numbers) + "\n")
+    interface = {"signatures": signatures(), "flags": flags()}
+    lines = [
+        f'"{part}": {{\n' + ",\n".join(f'"{k}": {json.dumps(v)}' for k, v in own.items()) + "\n}"
+        for part, own in interface.items()
+    ]
+    (folder / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ls.LSIRWarning)
+    record(Path(sys.argv[1]))
