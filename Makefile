@@ -24,10 +24,11 @@ export: .venv/tools  ## format the notebooks and write lsir_nb from them
 	$(BIN)/ruff format --quiet
 	$(BIN)/nbdev-export
 
-check: .venv/tools  ## ruff, mypy, and that lsir_nb matches the notebooks
+check: .venv/tools  ## ruff, mypy, the rules for imports, and that lsir_nb matches the notebooks
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/python tools/check_export.py
 
 paper: .venv/tools  ## the paper's figures at full size

@@ -58,45 +58,76 @@ website:
           - nbs/api.md
       - section: Inside the library
         contents:
+          - nbs/guides/architecture.ipynb
           - nbs/library/01_checks.ipynb
           - nbs/library/02_ties.ipynb
-          - nbs/library/03_blocks.ipynb
-          - nbs/library/04_standardization.ipynb
-          - nbs/library/05_runs.ipynb
-          - nbs/library/06_store.ipynb
-          - nbs/library/07_calls.ipynb
-          - nbs/library/08_evaluation.ipynb
-          - nbs/library/09_cluster.ipynb
-          - nbs/library/10_laws.ipynb
-          - nbs/library/11_rules.ipynb
-          - nbs/library/12_inputs.ipynb
-          - nbs/library/13_problems.ipynb
-          - nbs/library/14_kernels.ipynb
-          - nbs/library/15_panels.ipynb
-          - nbs/library/16_merging.ipynb
-          - nbs/library/17_sweeps.ipynb
-          - nbs/library/18_slices.ipynb
-          - nbs/library/19_transforms.ipynb
-          - nbs/library/20_companions.ipynb
-          - nbs/library/21_accuracy.ipynb
-          - nbs/library/22_reduction.ipynb
-          - nbs/library/23_methods.ipynb
-          - nbs/library/24_bootstrap.ipynb
-          - nbs/library/25_dimension.ipynb
-          - nbs/library/26_plots.ipynb
-          - nbs/library/27_estimators.ipynb
-          - nbs/library/28_studies.ipynb
-          - nbs/library/29_table_lines.ipynb
-          - nbs/library/30_table_cells.ipynb
-          - nbs/library/31_table_delimiters.ipynb
-          - nbs/library/32_table_headers.ipynb
-          - nbs/library/33_table_reading.ipynb
-          - nbs/library/34_table_columns.ipynb
-          - nbs/library/35_table_writing.ipynb
-          - nbs/library/36_parameters.ipynb
-          - nbs/library/37_recognition.ipynb
-          - nbs/library/38_report.ipynb
-          - nbs/library/39_cli_pairing.ipynb
-          - nbs/library/40_cli_loading.ipynb
-          - nbs/library/41_cli_commands.ipynb
-          - nbs/library/42_cli_arguments.ipynb
+      - section: "Library: data"
+        contents:
+          - nbs/library/data/01_workers.ipynb
+          - nbs/library/data/02_summaries.ipynb
+          - nbs/library/data/03_design.ipynb
+          - nbs/library/data/04_dataset.ipynb
+          - nbs/library/data/05_standardization.ipynb
+          - nbs/library/data/06_columns.ipynb
+          - nbs/library/data/07_runs.ipynb
+      - section: "Library: engine"
+        contents:
+          - nbs/library/engine/01_kernels.ipynb
+          - nbs/library/engine/02_panels.ipynb
+          - nbs/library/engine/03_merging.ipynb
+          - nbs/library/engine/04_sweeps.ipynb
+          - nbs/library/engine/05_slices.ipynb
+      - section: "Library: evaluation"
+        contents:
+          - nbs/library/evaluation/01_store.ipynb
+          - nbs/library/evaluation/02_calls.ipynb
+          - nbs/library/evaluation/03_ledger.ipynb
+          - nbs/library/evaluation/04_backends.ipynb
+          - nbs/library/evaluation/05_running.ipynb
+          - nbs/library/evaluation/06_cluster.ipynb
+      - section: "Library: design"
+        contents:
+          - nbs/library/design/01_laws.ipynb
+          - nbs/library/design/02_rules.ipynb
+          - nbs/library/design/03_interpolation.ipynb
+          - nbs/library/design/04_grids.ipynb
+          - nbs/library/design/05_samples.ipynb
+          - nbs/library/design/06_inputs.ipynb
+          - nbs/library/03_problems.ipynb
+      - section: "Library: inverse"
+        contents:
+          - nbs/library/inverse/01_moments.ipynb
+          - nbs/library/inverse/02_transforms.ipynb
+          - nbs/library/inverse/03_recipes.ipynb
+          - nbs/library/inverse/04_accuracy.ipynb
+          - nbs/library/inverse/05_families.ipynb
+          - nbs/library/inverse/06_tabular.ipynb
+          - nbs/library/inverse/07_reduction.ipynb
+          - nbs/library/inverse/08_methods.ipynb
+      - section: "Library: inference"
+        contents:
+          - nbs/library/inference/01_refitting.ipynb
+          - nbs/library/inference/02_resampling.ipynb
+          - nbs/library/inference/03_dimension.ipynb
+      - section: "Library: files"
+        contents:
+          - nbs/library/files/01_lines.ipynb
+          - nbs/library/files/02_cells.ipynb
+          - nbs/library/files/03_delimiters.ipynb
+          - nbs/library/files/04_headers.ipynb
+          - nbs/library/files/05_reading.ipynb
+          - nbs/library/files/06_columns.ipynb
+          - nbs/library/files/07_writing.ipynb
+          - nbs/library/files/08_parameters.ipynb
+          - nbs/library/files/09_recognition.ipynb
+          - nbs/library/files/10_pairing.ipynb
+          - nbs/library/files/11_loading.ipynb
+      - section: "Library: facing outward"
+        contents:
+          - nbs/library/04_plots.ipynb
+          - nbs/library/05_estimators.ipynb
+          - nbs/library/06_studies.ipynb
+          - nbs/library/07_legacy.ipynb
+          - nbs/library/cli/01_report.ipynb
+          - nbs/library/cli/02_commands.ipynb
+          - nbs/library/cli/03_arguments.ipynb

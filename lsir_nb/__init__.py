@@ -7,22 +7,26 @@ Data flows one way: `Inputs` make a `Rule`, a rule and a model make `Runs`, and 
 from importlib import import_module
 from types import ModuleType
 
-from . import paper, problems
-from .analysis.dimension import Dimension, select_dimension
-from .analysis.methods import lsave, lsir, save, sir
-from .analysis.reduction import Reduction, subspace_distance
-from .analysis.resampling import Bootstrap, bootstrap
+from . import legacy, paper, problems
 from .checks import LSIRWarning
-from .design.evaluation import EvaluationError
+from .data.runs import Runs
 from .design.inputs import Inputs
 from .design.rules import Rule
-from .design.runs import Runs
+from .evaluation.running import EvaluationError
+from .files.loading import read_runs
+from .inference.dimension import Dimension, select_dimension
+from .inference.resampling import Bootstrap, bootstrap
+from .inverse.methods import lsave, lsir, save, sir
+from .inverse.reduction import Reduction, subspace_distance
+
+legacy.install()
 
 # In the order of use, which is the order of the API reference.
 __all__ = [
     "Inputs",
     "Rule",
     "Runs",
+    "read_runs",
     "lsir",
     "lsave",
     "sir",

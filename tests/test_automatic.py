@@ -24,9 +24,9 @@ def test_automatic_k_and_its_error_estimate():
         reference = problem.inputs.gauss(large).evaluate(problem.f)
         rules = [*map(problem.inputs.gauss, sizes), problem.inputs.clenshaw_curtis(2)]
         rules += [problem.inputs.sobol(4096), problem.inputs.monte_carlo(4096)]
-        for order, method in enumerate([ls.lsir, ls.lsave], 1):
+        for method in (ls.lsir, ls.lsave):
             truth = method(reference, 40, None).matrix
-            verdicts += [study.judge(rule.evaluate(problem.f), order, truth) for rule in rules]
+            verdicts += [study.judge(rule.evaluate(problem.f), method, truth) for rule in rules]
     for name in ("within 10x of best k", "error <= 10 r.error", "r.error <= 100 error"):
         assert np.mean([verdict[name] for verdict in verdicts]) >= 0.9, name
 

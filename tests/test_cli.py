@@ -17,8 +17,8 @@ from scipy import stats
 
 import lsir_nb as ls
 from lsir_nb.cli import main
-from lsir_nb.cli.recognition import recognise
-from lsir_nb.tables import write_table
+from lsir_nb.files.recognition import recognise
+from lsir_nb.files.writing import write_table
 
 ROOT = Path(__file__).resolve().parents[1]
 AIRFOIL = ROOT.parent / "shared/data/naca0012.txt"
@@ -345,3 +345,24 @@ def test_the_airfoil_lift_direction_agrees_with_its_gradients(shell):
     assert ls.subspace_distance(record["directions"][0], active) < np.sin(np.radians(6))
     [warning, *_] = shell.json("--output Lift --method sir", AIRFOIL)["warnings"]
     assert "Drag" in warning and "--inputs" in warning
+
+
+def test_read_runs_gives_what_the_command_analyses(shell):
+    frame = table_of(BOUNDED.gauss(4)).assign(run=np.arange(64))
+    record, runs = shell.json(f"{saved(frame)} --output y"), ls.read_runs("runs.csv", output="y")
+    assert_same(record, ls.lsir(runs))
+    assert runs.notes == runs["y"].notes == record["notes"] != []
+    assert ls.Runs(runs.X, runs.y).notes == []
+
+
+def test_read_runs_takes_the_options_as_keywords():
+    frame = table_of(BOUNDED.sobol(64))
+    frame.loc[3, "y"] = np.nan
+    files = saved(frame[NAMES], "x.csv", sep=";"), saved(frame[["y"]], "y.csv", na_rep="NaN")
+    with pytest.raises(ValueError, match="pass drop_failed=True"):
+        ls.read_runs(*files)
+    with pytest.warns(ls.LSIRWarning, match="Dropped 1 of 64"):
+        runs = ls.read_runs(*map(Path, files), inputs=["c", 1], drop_failed=True)
+    assert_array_equal(runs.X, frame.dropna()[["c", "a"]])
+    with pytest.raises(ValueError, match="Name the output with output=:"):
+        ls.read_runs("x.csv")

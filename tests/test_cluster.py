@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lsir_nb as ls
-from lsir_nb.design.runs import dataset_of
+from lsir_nb.data.runs import dataset_of
 
 circuit = ls.problems.otl_circuit
 

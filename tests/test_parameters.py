@@ -7,7 +7,7 @@ from openpyxl import Workbook
 from scipy.special import ndtr, ndtri
 
 from lsir_nb.checks import LSIRWarning
-from lsir_nb.parameters import read_parameters
+from lsir_nb.files.parameters import read_parameters
 
 CLEAN = [("wing é", (0.5, 1500.0)), ("b", (-2.0, 0.25))]
 PLAIN = "wing é,0.5,1500\nb,-2,0.25\n"

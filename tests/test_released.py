@@ -134,10 +134,9 @@ def test_a_pickled_result_opens_whole(name):
         assert_same(release.contents(result), NUMBERS["results"][name])
         assert repr(result)
     reduction = getattr(old, "reduction", getattr(old, "reduction_", old))
-    ls.plots.eigenvalues(reduction)
-    ls.plots.summary(
-        reduction, runs=ls.Runs(X := release.inputs.sobol(32).nodes, X[:, 0], names=reduction.names)
-    )
+    X = release.inputs.sobol(32).nodes
+    figure = reduction.plot(runs=ls.Runs(X, X[:, 0], names=reduction.names))
+    assert_allclose(figure.axes[0].lines[0].get_ydata()[0], reduction.eigenvalues[0])
     plt.close("all")
 
 

@@ -9,8 +9,9 @@ from scipy import stats
 
 import lsir_nb as ls
 from lsir_nb import paper
-from lsir_nb.design.runs import dataset_of
+from lsir_nb.data.runs import dataset_of
 from lsir_nb.engine.sweeps import sweep
+from lsir_nb.inverse.moments import COVARIANCE, MEAN
 
 # These tests ask for large k on purpose.
 pytestmark = pytest.mark.filterwarnings("ignore::lsir_nb.LSIRWarning")
@@ -40,11 +41,11 @@ def test_few_outputs_end_the_recurrence_with_the_sliced_answer(route, values):
     X = np.random.default_rng(1).standard_normal((60_000, 3))
     y = np.take(values, (stats.norm.cdf(X @ u) * len(values)).astype(int))
     runs = ls.Runs(X, y)
-    for order, (smooth, sliced) in enumerate([(ls.lsir, ls.sir), (ls.lsave, ls.save)], 1):
+    for moment, smooth, sliced in [(MEAN, ls.lsir, ls.sir), (COVARIANCE, ls.lsave, ls.save)]:
         expected = sliced(runs, len(values)).matrix
         assert smooth(runs, 35, None).k == len(values)
         assert_allclose(smooth(runs, 35, None).matrix, expected, atol=1e-10)
-        assert_allclose(sweep(dataset_of(runs), [35], order).matrices[0], expected, atol=1e-10)
+        assert_allclose(sweep(dataset_of(runs), [35], moment).matrices[0], expected, atol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,7 @@ def test_ridge_converges_to_its_exact_answer(route):
 def test_circuit_eigenvalues(use_route, name):
     use_route(name)
     runs = circuit.inputs.gauss(13).evaluate(circuit.f)
-    ir, ave = (sweep(dataset_of(runs), [35], order) for order in (1, 2))
+    ir, ave = (sweep(dataset_of(runs), [35], moment) for moment in (MEAN, COVARIANCE))
     assert ir.route == ave.route == {"blocked": "panels"}.get(name, name)
     found = np.linalg.eigvalsh([ir.matrices[0], ave.matrices[0]])[:, :-5:-1]
     assert_allclose(found[0], [0.979323, 0.028700, 0.009516, 0.000960], atol=1e-6)
@@ -101,13 +102,13 @@ CASES = {
 def test_the_routes_agree_with_the_papers_functions(use_route, case):
     runs = CASES[case]()
     Z = paper.standardize(runs.X, runs.weights)
-    for order, plain in enumerate([paper.lsir, paper.lsave], 1):
+    for moment, plain in [(MEAN, paper.lsir), (COVARIANCE, paper.lsave)]:
         expected = [plain(Z, runs.y, k, runs.weights) for k in (4, 15, 35)]
         for name in ("blocked", "merging"):
             use_route(name)
             for ks in ([4], [4, 15], [4, 15, 35])[2 * (name == "merging") :]:
-                found = sweep(dataset_of(runs), ks, order).matrices
-                assert max(map(relative, found, expected)) < 1e-9, (name, order, ks)
+                found = sweep(dataset_of(runs), ks, moment).matrices
+                assert max(map(relative, found, expected)) < 1e-9, (name, moment, ks)
 
 
 @pytest.mark.parametrize("case", ["circuit", "sobol", "symmetric", "idle input"])
@@ -123,7 +124,7 @@ def test_defaults_do_not_depend_on_the_route(use_route, case, method):
 
 @pytest.mark.parametrize("method", [ls.lsave, ls.save])
 def test_a_lazy_rule_is_never_built_whole(monkeypatch, method):
-    monkeypatch.setattr("lsir_nb.design.blocks.worker_count", lambda executor=None: 2)
+    monkeypatch.setattr("lsir_nb.data.workers.worker_count", lambda executor=None: 2)
     runs = circuit.inputs.gauss(14).evaluate(circuit.f)
     ls.lsir(CASES["sobol"]())  # so that the count leaves out the imports
     tracemalloc.start()

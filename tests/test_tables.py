@@ -10,15 +10,10 @@ import pytest
 from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 
-from lsir_nb.tables import (
-    find_column,
-    lines,
-    pick_inputs,
-    read_numbers,
-    read_output,
-    read_table,
-    write_table,
-)
+from lsir_nb.files import lines
+from lsir_nb.files.columns import find_column, pick_inputs, read_numbers, read_output
+from lsir_nb.files.reading import read_table
+from lsir_nb.files.writing import write_table
 
 NAN = np.nan
 NAMES = ["a", "b", "Té"]

@@ -8,24 +8,25 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from standard_functions import HELD_OUT, TUNING, reference, rules
+from standard_functions import HELD_OUT, MOMENTS, TUNING, reference, rules
 
 import lsir_nb as ls
-from lsir_nb.analysis.transforms import transformed
-from lsir_nb.design.runs import dataset_of
+from lsir_nb.data.runs import dataset_of
 from lsir_nb.engine.sweeps import norms, sweep
+from lsir_nb.inverse.reduction import estimate_of
+from lsir_nb.inverse.transforms import transformed
 
 
-def judge(runs, order, truth, doubt=1e-12):
+def judge(runs, method, truth, doubt=1e-12):
     """The automatic k's error beside the best k's, and beside its own estimate.
 
     No error counts as smaller than `doubt`, the uncertainty of the truth itself.
     """
-    result = (ls.lsir, ls.lsave)[order - 1](runs)
+    result = method(runs)
     shaped = transformed(dataset_of(runs), result.transform)[0]
-    every_k = sweep(shaped, range(2, 49), order, rough=True).matrices
+    every_k = sweep(shaped, range(2, 49), MOMENTS[method], approximate=True).matrices
     error, best = (max(norms(C - truth).min(), doubt) for C in (result.matrix, every_k))
-    estimate = result._fit.error  # r.error, before it is divided by the size of the matrix
+    estimate = estimate_of(result).error  # r.error, before it is divided by the size of the matrix
     return {
         "within 10x of best k": error <= 10 * best,
         "error <= 10 r.error": error <= 10 * estimate,
@@ -41,8 +42,8 @@ def automatic_k():
             problem, truths = make(), reference(name)
             for rule in rules(problem.inputs):
                 runs = rule.evaluate(problem.f)
-                for order in (1, 2):
-                    verdicts = judge(runs, order, *truths[order])
+                for method in MOMENTS:
+                    verdicts = judge(runs, method, *truths[method])
                     cases.append({"functions": group, "rule": rule.kind, **verdicts})
     table = pd.DataFrame(cases)
     both = pd.concat([table, table.assign(rule="all")]).groupby(["functions", "rule"], sort=False)
@@ -53,18 +54,27 @@ def normal(rng, x):
     return rng.standard_normal(len(x[0]))
 
 
-# The order of the method that suits each model, its dimension, and the model of the columns x.
+BY_MEAN, BY_COVARIANCE = (ls.lsir, ls.sir), (ls.lsave, ls.save)
+# The methods that suit each model, its dimension, and the model of the columns x.
 NOISY_MODELS = {
-    "x1(x1 + x2 + 1) + 0.5e": (1, 2, lambda x, r: x[0] * (x[0] + x[1] + 1) + 0.5 * normal(r, x)),
+    "x1(x1 + x2 + 1) + 0.5e": (
+        BY_MEAN,
+        2,
+        lambda x, r: x[0] * (x[0] + x[1] + 1) + 0.5 * normal(r, x),
+    ),
     "x1/(0.5 + (x2 + 1.5)^2) + 0.5e": (
-        1,
+        BY_MEAN,
         2,
         lambda x, r: x[0] / (0.5 + (x[1] + 1.5) ** 2) + 0.5 * normal(r, x),
     ),
-    "exp(2 x1) + 0.1e": (1, 1, lambda x, r: np.exp(2 * x[0]) + 0.1 * normal(r, x)),
-    "x1 + 0.3 Cauchy": (1, 1, lambda x, r: x[0] + 0.3 * r.standard_cauchy(len(x[0]))),
-    "x1^2 + 0.3e": (2, 1, lambda x, r: x[0] ** 2 + 0.3 * normal(r, x)),
-    "2 x1 + x2^2 + 0.3e": (2, 2, lambda x, r: 2 * x[0] + x[1] ** 2 + 0.3 * normal(r, x)),
+    "exp(2 x1) + 0.1e": (BY_MEAN, 1, lambda x, r: np.exp(2 * x[0]) + 0.1 * normal(r, x)),
+    "x1 + 0.3 Cauchy": (BY_MEAN, 1, lambda x, r: x[0] + 0.3 * r.standard_cauchy(len(x[0]))),
+    "x1^2 + 0.3e": (BY_COVARIANCE, 1, lambda x, r: x[0] ** 2 + 0.3 * normal(r, x)),
+    "2 x1 + x2^2 + 0.3e": (
+        BY_COVARIANCE,
+        2,
+        lambda x, r: 2 * x[0] + x[1] ** 2 + 0.3 * normal(r, x),
+    ),
 }
 
 
@@ -78,8 +88,7 @@ def samples(model, draws, rows, inputs):
 def noisy_models(draws=400):
     """Mean subspace distance with defaults, and with the best of 5, 10 and 20 slices."""
     table = {}
-    for name, (order, d, model) in NOISY_MODELS.items():
-        smooth, sliced = [(ls.lsir, ls.sir), (ls.lsave, ls.save)][order - 1]
+    for name, ((smooth, sliced), d, model) in NOISY_MODELS.items():
         distances = [
             [
                 ls.subspace_distance(result.directions[:, :d], np.eye(10, d))

@@ -16,9 +16,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import lsir_nb as ls
-from lsir_nb.analysis.companions import companions
-from lsir_nb.design.runs import dataset_of
+from lsir_nb.data.runs import dataset_of
 from lsir_nb.engine.panels import panel_sums
+from lsir_nb.inverse.recipes import companions
 
 circuit = ls.problems.otl_circuit
 K = 35
@@ -125,9 +125,9 @@ def stages():
         marks = [time.perf_counter()]
         data = dataset_of(runs := circuit.inputs.gauss(17).evaluate(circuit.f))
         marks.append(time.perf_counter())
-        panel_sums(data, 512, 2)
+        panel_sums(data, 512, True)
         marks.append(time.perf_counter())
-        panel_sums(companions(data)[0][0], 512, 2)
+        panel_sums(companions(data)[0][0], 512, True)
         marks.append(time.perf_counter())
         ls.lsir(runs, K), ls.lsave(runs, K)
         times.append(np.diff([*marks, time.perf_counter()]))

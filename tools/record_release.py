@@ -28,8 +28,8 @@ from lsir_nb.cli.arguments import _parser
 
 MODULES = ["lsir_nb", "lsir_nb.plots", "lsir_nb.estimators", "lsir_nb.problems"]
 MODULES += ["lsir_nb.studies", "lsir_nb.paper"]
-# Members that a Rule had at b7fdd5c, and that the API reference left out.
-UNDOCUMENTED = {"pieces", "blocks", "description"}
+# A Rule has other members, for the library's own use, which the API reference leaves out.
+RULE_MEMBERS = {"nodes", "weights", "points", "masses", "evaluate", "attach"}
 PARAMETERS = "span 8 12 NA unif\nchord 1 2 NA unif\nspeed 30 90 NA logunif\n"
 DESIGNS = {"sobol": 32, "monte-carlo": 32, "gauss": 4, "clenshaw-curtis": 2}
 inputs = ls.Inputs({"span": (8, 12), "chord": (1, 2), "speed": stats.loguniform(30, 90)})
@@ -67,9 +67,9 @@ def parameters(function):
 def members(cls):
     """The methods and properties that a class has from this package."""
     own = [base for base in cls.__mro__ if base.__module__.startswith("lsir_nb")]
-    for name in {name for base in own for name in vars(base)} - UNDOCUMENTED:
+    for name in {name for base in own for name in vars(base)}:
         member = inspect.getattr_static(cls, name)
-        if name.startswith("_"):
+        if name.startswith("_") or (cls is ls.Rule and name not in RULE_MEMBERS):
             continue
         if isinstance(member, property | cached_property):
             yield name, None

@@ -7,9 +7,12 @@ import uqtestfuns
 from scipy import stats
 
 import lsir_nb as ls
-from lsir_nb.analysis.transforms import transformed
-from lsir_nb.design.runs import dataset_of
+from lsir_nb.data.runs import dataset_of
 from lsir_nb.engine.sweeps import norms, sweep
+from lsir_nb.inverse.moments import COVARIANCE, MEAN
+from lsir_nb.inverse.transforms import transformed
+
+MOMENTS = {ls.lsir: MEAN, ls.lsave: COVARIANCE}
 
 
 def published(name, **options):
@@ -22,7 +25,7 @@ def published(name, **options):
     return ls.problems.Problem(ls.Inputs(laws), function)
 
 
-# Only these functions may be consulted in setting the constants of lsir_nb.analysis.accuracy.
+# Only these functions may be consulted in setting the constants of lsir_nb.inverse.accuracy.
 TUNING = {
     "OTL circuit": lambda: ls.problems.otl_circuit,
     "ridge": lambda: ls.problems.ridge,
@@ -70,22 +73,24 @@ def rules(inputs):
 
 @cache
 def reference(name):
-    """For LSIR (1) and LSAVE (2): the true matrix, and a bound on that matrix's own error.
+    """For ls.lsir and ls.lsave: the true matrix, and a bound on that matrix's own error.
 
     It comes from two rules of several million real runs, at the k where they agree best and
     the series has settled. The ridges have exact answers.
     """
     problem = (TUNING | HELD_OUT)[name]()
     if hasattr(problem, "exact"):
-        return {order: (matrix, 1e-9) for order, matrix in enumerate(problem.exact(), 1)}
+        return {method: (matrix, 1e-9) for method, matrix in zip(MOMENTS, problem.exact())}
     nodes, ks = GAUSS_NODES[len(problem.inputs)][1], [6, 8, 11, 15, 20, 27, 36, 48, 64, 80]
     large, smaller = (
         transformed(dataset_of(problem.inputs.gauss(n).evaluate(problem.f)), "auto")[0]
         for n in (nodes, min(nodes - 1, round(0.9 * nodes)))
     )
     found = {}
-    for order in (1, 2):
-        one, other = (sweep(data, ks, order, rough=True).matrices for data in (large, smaller))
+    for method, moment in MOMENTS.items():
+        one, other = (
+            sweep(data, ks, moment, approximate=True).matrices for data in (large, smaller)
+        )
         doubt = norms(one - other)[1:] + norms(np.diff(one, axis=0))
-        found[order] = one[1 + doubt.argmin()], max(doubt.min(), 1e-12)
+        found[method] = one[1 + doubt.argmin()], max(doubt.min(), 1e-12)
     return found

@@ -1,1 +1,1 @@
-"""Where the runs come from: inputs, rules, evaluation and storage."""
+"""Where to run the model: the laws of the inputs, and the rules that they offer."""

@@ -9,9 +9,11 @@ from textwrap import dedent, indent
 
 from sphinx.application import Sphinx
 
+from lsir_nb.data.design import Design
+
 MARKER = re.compile(r"^<!-- api: (\S+) -->$", re.MULTILINE)
 # A Rule has these for the library's own use; they are not part of the public interface.
-FOR_THE_ENGINE = {"points", "masses", "pieces", "blocks", "description"}
+FOR_THE_ENGINE = {*dir(Design)} - {"points", "masses"}
 
 
 def own_members(cls: type) -> list[str]:

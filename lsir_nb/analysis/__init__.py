@@ -1,1 +1,0 @@
-"""The four methods, their results, and how far to trust them."""

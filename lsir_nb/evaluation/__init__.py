@@ -1,0 +1,1 @@
+"""Calling the model: the ledger of what is done, where it runs, and the store."""

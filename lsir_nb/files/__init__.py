@@ -1,0 +1,1 @@
+"""Tables and parameter files as people save them."""

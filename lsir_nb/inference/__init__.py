@@ -1,0 +1,1 @@
+"""How many directions there are, and how far each could move."""

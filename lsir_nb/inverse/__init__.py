@@ -1,0 +1,1 @@
+"""Inverse regression: the methods, their choices and errors, and their result."""
