@@ -104,11 +104,23 @@ website:
           - nbs/library/inverse/06_tabular.ipynb
           - nbs/library/inverse/07_reduction.ipynb
           - nbs/library/inverse/08_methods.ipynb
+          - nbs/library/inverse/09_hessian.ipynb
+          - nbs/library/inverse/10_joint.ipynb
+      - section: "Library: ridge"
+        contents:
+          - nbs/library/ridge/01_terms.ipynb
+          - nbs/library/ridge/02_projection.ipynb
+          - nbs/library/ridge/03_flexibility.ipynb
+          - nbs/library/ridge/04_prediction.ipynb
+          - nbs/library/ridge/05_search.ipynb
+          - nbs/library/ridge/06_validation.ipynb
+          - nbs/library/ridge/07_fit.ipynb
       - section: "Library: inference"
         contents:
           - nbs/library/inference/01_refitting.ipynb
           - nbs/library/inference/02_resampling.ipynb
-          - nbs/library/inference/03_dimension.ipynb
+          - nbs/library/inference/03_crosscheck.ipynb
+          - nbs/library/inference/04_dimension.ipynb
       - section: "Library: files"
         contents:
           - nbs/library/files/01_lines.ipynb
@@ -124,10 +136,11 @@ website:
           - nbs/library/files/11_loading.ipynb
       - section: "Library: facing outward"
         contents:
-          - nbs/library/04_plots.ipynb
-          - nbs/library/05_estimators.ipynb
-          - nbs/library/06_studies.ipynb
-          - nbs/library/07_legacy.ipynb
+          - nbs/library/04_fit_plots.ipynb
+          - nbs/library/05_plots.ipynb
+          - nbs/library/06_estimators.ipynb
+          - nbs/library/07_studies.ipynb
+          - nbs/library/08_legacy.ipynb
           - nbs/library/cli/01_report.ipynb
           - nbs/library/cli/02_commands.ipynb
           - nbs/library/cli/03_arguments.ipynb

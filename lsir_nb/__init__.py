@@ -1,7 +1,8 @@
 """Sufficient dimension reduction: the few directions in a model's inputs that drive its output.
 
 Data flows one way: `Inputs` make a `Rule`, a rule and a model make `Runs`, and any of `lsir`,
-`lsave`, `sir` and `save` turns runs into a `Reduction`.
+`lsave`, `sir` and `save` turns runs into a `Reduction`. `fit_ridge` turns them into a model that
+predicts.
 """
 
 from importlib import import_module
@@ -16,8 +17,11 @@ from .evaluation.running import EvaluationError
 from .files.loading import read_runs
 from .inference.dimension import Dimension, select_dimension
 from .inference.resampling import Bootstrap, bootstrap
+from .inverse.hessian import phd
+from .inverse.joint import joint
 from .inverse.methods import lsave, lsir, save, sir
 from .inverse.reduction import Reduction, subspace_distance
+from .ridge.fit import RidgeFit, fit_ridge
 
 legacy.install()
 
@@ -27,10 +31,14 @@ __all__ = [
     "Rule",
     "Runs",
     "read_runs",
+    "fit_ridge",
+    "RidgeFit",
     "lsir",
     "lsave",
     "sir",
     "save",
+    "phd",
+    "joint",
     "Reduction",
     "subspace_distance",
     "select_dimension",

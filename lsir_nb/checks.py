@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Array', 'Indices', 'Mask', 'EPSILON', 'TINY', 'NEGLIGIBLE_WEIGHT', 'Seed', 'LSIRWarning', 'warn', 'real_array',
-           'listing', 'plural', 'require_finite', 'whole_number', 'checked_weights', 'checked_measure', 'checked_table',
-           'require_extra']
+           'listing', 'plural', 'require_finite', 'whole_number', 'whole_or_auto', 'seed_of', 'checked_weights',
+           'checked_measure', 'checked_table', 'require_extra']
 
 # %% ../nbs/library/01_checks.ipynb #dcc84298
 import sys
@@ -92,6 +92,22 @@ def whole_number(value: object, what: str, least: int = 1) -> int:
     if int(value) < least:
         raise ValueError(f"{what} must be at least {least}, but got {value}.")
     return int(value)
+
+
+def whole_or_auto(value: object, what: str, least: int = 1) -> int | None:
+    """As `whole_number`, but None for "auto"."""
+    if not isinstance(value, str):
+        return whole_number(value, what, least)
+    if value != "auto":
+        raise ValueError(f"{what} must be 'auto' or a whole number, but got {value!r}.")
+    return None
+
+
+def seed_of(rng: Seed) -> int:
+    """A whole number as it is; or one drawn from a generator, or from nothing."""
+    if isinstance(rng, int | float | str | np.number):
+        return whole_number(rng, "rng", 0)
+    return int(np.random.default_rng(rng).integers(2**63))
 
 # %% ../nbs/library/01_checks.ipynb #011602d6
 def checked_weights(weights: ArrayLike | None, size: int) -> Array:

@@ -1,13 +1,16 @@
 """How good are the automatic k, the error estimate, the dimension and the intervals?
 
-`make study` runs all of it; give the names of studies to run only those.
+`make study` runs all of it; give the names of studies to run only those. Each table is saved
+in nbs/results, from where the accuracy guide reads it.
 """
 
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import ridge_study
 from standard_functions import HELD_OUT, MOMENTS, TUNING, reference, rules
 
 import lsir_nb as ls
@@ -149,8 +152,15 @@ def coverage(draws=200, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
     return pd.DataFrame(table).T.round(3)
 
 
+STUDIES = [automatic_k, noisy_models, dimension, coverage, *ridge_study.STUDIES]
+RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ls.LSIRWarning)
-    for study in (automatic_k, noisy_models, dimension, coverage):
+    for study in STUDIES:
         if study.__name__ in sys.argv or len(sys.argv) == 1:
-            print(f"\n{study.__name__}\n{study().to_string()}", flush=True)
+            if (table := study()) is None:
+                print(f"\n{study.__name__} was skipped: its data are not beside this checkout.")
+                continue
+            print(f"\n{study.__name__}\n{table.to_string()}", flush=True)
+            table.to_csv(RESULTS / f"{study.__name__}.csv", float_format="%.4g")

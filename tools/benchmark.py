@@ -11,9 +11,12 @@ import subprocess
 import sys
 import time
 import tracemalloc
+import warnings
+from functools import partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from ridge_functions import COMPARED
 
 import lsir_nb as ls
 from lsir_nb.data.runs import dataset_of
@@ -55,7 +58,8 @@ def report(case, ours, baseline, verdict):
 
 def report_times(case, ours, baseline, target):
     shown = (f"{t:.2f} s" if t >= 0.1 else f"{1e3 * t:.2f} ms" for t in (ours, baseline))
-    report(case, *shown, f"{baseline / ours:.2f}x as fast (target {target}x)")
+    aim = f" (target {target}x)" if target else ""
+    report(case, *shown, f"{baseline / ours:.2f}x as fast{aim}")
 
 
 def both_methods(nodes=17):
@@ -168,6 +172,39 @@ def large_table():
     against_statsmodels(10**6, 20, [6, 6, 6, 4], repeats=4)
 
 
+def gaussian_process(X, y):
+    """scikit-learn's, with a length scale for each input."""
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.gaussian_process import GaussianProcessRegressor
+    from sklearn.gaussian_process.kernels import RBF, ConstantKernel, WhiteKernel
+
+    kernel = ConstantKernel() * RBF(np.ones(X.shape[1])) + WhiteKernel(1e-2)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        GaussianProcessRegressor(kernel, normalize_y=True).fit((X - X.mean(0)) / X.std(0), y)
+
+
+def ridge_fit():
+    times = []
+    for ridge in COMPARED.values():
+        runs = ridge.draw(0)[0]
+        fits = (
+            lambda r=runs: ls.fit_ridge(ls.Runs(r.X, r.y)),
+            partial(gaussian_process, runs.X, runs.y),
+        )
+        times.append(seconds(*fits, repeats=2))
+    median = sorted(times, key=lambda pair: pair[1] / pair[0])[(len(times) - 1) // 2]
+    report_times("fit_ridge, median of ten, against a Gaussian process", *median, 1)
+    report_times("  its worst of the ten", *min(times, key=lambda pair: pair[1] / pair[0]), 0)
+
+    y = circuit.inputs.gauss(17).evaluate(circuit.f).y
+    methods = ls.fit_ridge, ls.lsir
+    fit, reduce = seconds(
+        *(lambda m=m: m(circuit.inputs.gauss(17).attach(y)) for m in methods), repeats=2
+    )
+    note = f"{fit / reduce:.1f}x the time (target at most 10x)"
+    report("fit_ridge on 17^6 nodes, against lsir", f"{fit:.2f} s", f"{reduce:.2f} s", note)
+
+
 def traced(function):
     """The most memory, in megabytes, that a call allocates at once."""
     tracemalloc.start()
@@ -254,7 +291,7 @@ def cluster():
 
 # The cases that start processes go first: a child's peak memory starts from its parent's.
 CASES = [small_table, importing, compiling, wide_table, cluster, paper_size]
-CASES += [stages, large_table, scaling]
+CASES += [stages, ridge_fit, large_table, scaling]
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--call"]:

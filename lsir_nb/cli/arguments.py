@@ -102,6 +102,7 @@ def _add_analyze(parser: ArgumentParser) -> None:
     add("--k", type=_whole(2, word="auto"), help="polynomials for lsir, lsave (default: auto)")
     add("--transform", type=str.lower, choices=["auto", "rank", "none"], help="(default: auto)")
     add("--slices", type=_whole(2), help="slices for sir, save (default: 10)")
+    add("--skip-fit", action="store_true", help="report the reduction alone, with no ridge fit")
     add("--json", action="store_true", help="print one JSON object and nothing else")
     add("--report", metavar="FILE", type=Path, help="also write an HTML page with the plots")
     add = _add_reading(parser)

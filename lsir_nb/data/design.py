@@ -36,7 +36,7 @@ class Companions(NamedTuple):
     factor: float = 1.0
 
 # %% ../../nbs/library/data/03_design.ipynb #746ae4d1
-# Sizes that did best in `make bench`. A block is about two megabytes of points.
+# A block is about two megabytes of points, to stay in cache, but enough rows to pay for a call.
 BLOCK_NUMBERS, LEAST_BLOCK_ROWS, MOST_BLOCK_ROWS = 250_000, 2000, 40_000
 # Eight pieces keep a few cores evenly busy, so long as each is worth a task and fits in memory.
 PIECES, LEAST_PIECE_NUMBERS, MOST_PIECE_ROWS = 8, 2**18, 2**20

@@ -23,7 +23,7 @@ from .rules import Rule
 from ..paper.quadrature import Quadrature, tensor_product
 
 # %% ../../nbs/library/design/04_grids.ipynb #e19e19b6
-# Sizes that did best in `make bench`: of the fast grid, which stays in cache, and of a piece.
+# The fast grid should stay in cache, and the outputs of a piece take at most 16 MB.
 MOST_FAST_NODES, MOST_PIECE_NODES = 2**13, 2**21
 LEAST_ALIGNED_ROWS = 30_000  # shorter blocks would cost more than their constant inputs save
 
@@ -82,7 +82,7 @@ class TensorProduct(Rule):
 
 # %% ../../nbs/library/design/04_grids.ipynb #896d7536
 # An interpolant can swing wildly between nodes of tiny weight. It may pass the outputs' range by
-# this share of it, which was enough for the tuning functions of `make study`.
+# this share of it, a judgement that leaves room for a peak between the nodes.
 MOST_OVERSHOOT = 1 / 5
 
 

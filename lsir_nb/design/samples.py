@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import Array, Indices, Seed, whole_number
+from ..checks import Array, Indices, Seed, seed_of
 from ..data.dataset import Dataset
 from ..data.design import Companions, Table, UseRanks, ranges
 from ..data.summaries import Summary
@@ -33,9 +33,7 @@ class Sample(Rule):
 
     def __init__(self, laws: Sequence[Law], size: int, rng: Seed) -> None:
         self.laws, self.size, self.names = laws, size, tuple(law.name for law in laws)
-        seeded = isinstance(rng, int | float | str | np.number)
-        drawn = rng if seeded else np.random.default_rng(rng).integers(2**63)
-        self.seed = whole_number(drawn, "rng", 0)
+        self.seed = seed_of(rng)
 
     @abstractmethod
     def unit_points(self, start: int, stop: int) -> Array:

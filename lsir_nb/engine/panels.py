@@ -23,7 +23,7 @@ from ..paper.conditional_covariance import fitted_means, largest_norm
 
 # %% ../../nbs/library/engine/02_panels.ipynb #1df35920
 POWERS = 8  # the moments that the kernel takes on each panel
-# Up to this many inputs the squares cost little more than the means, as timed in `make bench`.
+# Up to this many inputs, sorting the runs costs so much of a pass that the squares add little.
 FEW_INPUTS = 8
 
 

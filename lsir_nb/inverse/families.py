@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['CHANCE_MULTIPLE', 'SURELY_REAL', 'SURELY_ZERO', 'FEW_VALUES', 'RUNS_A_VALUE', 'GLIMPSE', 'POOR_ERROR', 'SMALL_ERROR',
-           'WORSE_IF_POOR', 'WORSE_OTHERWISE', 'MomentRecipe', 'require_counts', 'Sliced', 'SliceAValue', 'Polynomials']
+           'WORSE_IF_POOR', 'WORSE_OTHERWISE', 'MomentRecipe', 'two_node_doubts', 'require_counts', 'Sliced',
+           'SliceAValue', 'Polynomials']
 
 # %% ../../nbs/library/inverse/05_families.ipynb #9b404047
 from collections.abc import Callable, Iterator
@@ -62,9 +63,14 @@ class MomentRecipe(Recipe):
                 f"It is blind to a response that is symmetric in its inputs; try {other}."
             )
         yield from super().doubts(estimate, eigenvalues, design)
-        thin = [name for name, count in design.node_counts().items() if count < 3]
-        if thin and self.moment.needs_squares:
-            yield f"Two nodes are too few to show how the variance of {listing(thin)} changes."
+        if self.moment.needs_squares:
+            yield from two_node_doubts(design)
+
+
+def two_node_doubts(design: Design) -> Iterator[str]:
+    """A doubt for a method of squares, if some inputs have only two nodes."""
+    if thin := [name for name, count in design.node_counts().items() if count < 3]:
+        yield f"Two nodes are too few to show how the variance of {listing(thin)} changes."
 
 
 def _chance(estimate: Estimate, design: Design) -> float:

@@ -8,18 +8,12 @@ __all__ = ['lsir', 'lsave', 'sir', 'save']
 # %% ../../nbs/library/inverse/08_methods.ipynb #ce13dbdd
 from typing import Literal
 
-from ..checks import whole_number
+from ..checks import whole_number, whole_or_auto
 from ..data.runs import Runs
 from .families import Polynomials, Sliced
 from .moments import COVARIANCE, MEAN
 from .reduction import Reduction, reduce_by
 from .transforms import Transform
-
-# %% ../../nbs/library/inverse/08_methods.ipynb #c7579b52
-def _checked_k(k: int | str) -> int | None:
-    if isinstance(k, str) and k != "auto":
-        raise ValueError(f"k must be 'auto' or a whole number, but got {k!r}.")
-    return None if k == "auto" else whole_number(k, "k")
 
 # %% ../../nbs/library/inverse/08_methods.ipynb #f718875b
 def lsir(runs: Runs, k: int | Literal["auto"] = "auto", transform: Transform = "auto") -> Reduction:
@@ -44,7 +38,7 @@ def lsir(runs: Runs, k: int | Literal["auto"] = "auto", transform: Transform = "
     >>> ls.lsir(circuit.inputs.gauss(5).evaluate(circuit.f)).eigenvalues[:2].round(2)
     array([0.98, 0.03])
     """
-    return reduce_by(Polynomials(MEAN, _checked_k(k), transform), runs)
+    return reduce_by(Polynomials(MEAN, whole_or_auto(k, "k"), transform), runs)
 
 
 def lsave(
@@ -61,7 +55,7 @@ def lsave(
     >>> ls.lsave(bowl).directions[:, 0].round(6) + 0
     array([0., 0., 1.])
     """
-    return reduce_by(Polynomials(COVARIANCE, _checked_k(k), transform), runs)
+    return reduce_by(Polynomials(COVARIANCE, whole_or_auto(k, "k"), transform), runs)
 
 # %% ../../nbs/library/inverse/08_methods.ipynb #bd8f0f51
 def sir(runs: Runs, slices: int = 10) -> Reduction:

@@ -24,7 +24,7 @@ def fitted_means(phi: Array, means: Array, radius: float) -> Array:
     return fitted
 
 # %% ../../nbs/08_lsave.ipynb #bb6d4a55
-# Rows are taken in steps whose products stay in cache, as timed in `make bench`.
+# Rows are taken in steps whose products stay in cache.
 STEP_NUMBERS, LEAST_STEP_ROWS = 2**16, 256
 
 

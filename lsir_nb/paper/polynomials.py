@@ -152,17 +152,17 @@ FAR_OUT, BULK_WEIGHT = 1e50, 1e-6
 MOST_FAR_SHARE = 1e-8  # of the moment; what lies further still is then below the eighth digit
 
 
-def require_moment(points: Array, weights: Array, order: int) -> None:
-    """Refuse if the moment of this order is decided by the far points: those near underflow."""
+def require_moment(points: Array, weights: Array, degree: int) -> None:
+    """Refuse if the moment of this degree is decided by the far points: those near underflow."""
     offsets = np.abs(points - points[weights.argmax()])
     with np.errstate(divide="ignore"):
-        logs = np.log(weights) + order * np.log(offsets)
+        logs = np.log(weights) + degree * np.log(offsets)
     shares = np.exp(logs - logs.max())
     far = weights < NEGLIGIBLE_WEIGHT * weights.max()
     far |= offsets > FAR_OUT * offsets[offsets > 0].min()
     far &= offsets > np.median(offsets[weights > BULK_WEIGHT * weights.max()])
     if shares @ far > MOST_FAR_SHARE * shares.sum():
-        raise ValueError(f"its moment of order {order} is infinite, or too large to compute")
+        raise ValueError(f"its moment of order {degree} is infinite, or too large to compute")
 
 # %% ../../nbs/03_stieltjes.ipynb #b44c9892
 def stieltjes_density(

@@ -1,0 +1,1 @@
+"""A ridge function fitted to the runs: its directions, its profile and its error."""

@@ -1,0 +1,137 @@
+"""How good are fit_ridge's directions, dimension, predictions and error estimate?"""
+
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from ridge_functions import COMPARED, HELD_OUT, TUNING
+from sklearn.datasets import load_diabetes
+from standard_functions import published
+from threadpoolctl import threadpool_limits
+
+import lsir_nb as ls
+
+RIDGES = COMPARED | HELD_OUT | TUNING
+AIRFOIL = Path(__file__).resolve().parents[2] / "shared" / "data" / "naca0012.txt"
+
+
+def _start_worker():
+    warnings.simplefilter("ignore", ls.LSIRWarning)
+    threadpool_limits(1)
+
+
+def over_draws(one_draw, draws):
+    """A row for each seed, computed on all cores."""
+    with ProcessPoolExecutor(initializer=_start_worker) as pool:
+        return pd.DataFrame(pool.map(one_draw, range(draws)))
+
+
+def degrees(found, truth):
+    return np.degrees(np.arcsin(ls.subspace_distance(found, truth)))
+
+
+def errors_of(runs, X, y):
+    """The fit, its error at other runs beside its own estimate, and the error of a plane."""
+    fit = ls.fit_ridge(runs)
+    plane = np.linalg.lstsq(np.c_[np.ones(runs.size), runs.X], runs.y)[0]
+    ours, linear = (
+        np.sqrt(np.mean((guess - y) ** 2)) / y.std()
+        for guess in (fit.predict(X), plane[0] + X @ plane[1:])
+    )
+    return fit, {
+        "error": ours,
+        "estimate": fit.error,
+        "linear": linear,
+        "not too hopeful": ours <= 3 * fit.error + 0.02,
+        "not too gloomy": fit.error <= 3 * ours + 0.02,
+    }
+
+
+def ridge_draw(name, seed):
+    ridge = RIDGES[name]
+    runs, truth, others = ridge.draw(seed)
+    fit, errors = errors_of(runs, *others)
+    is_right = fit.dimension == ridge.dimension
+    moments = (method(runs).directions[:, : ridge.dimension] for method in (ls.lsir, ls.lsave))
+    return errors | {
+        "moment angle": min(degrees(directions, truth) for directions in moments),
+        "fit angle": degrees(fit.directions, truth) if is_right else 90,
+        "dimension right": is_right,
+    }
+
+
+def summarised(table):
+    """The share of True for each verdict, and the median of each number."""
+    return {name: own.mean() if own.dtype == bool else own.median() for name, own in table.items()}
+
+
+def _ridges(functions, draws):
+    rows = {
+        name: {"inputs": ridge.m, "runs": ridge.runs, "law": ridge.law}
+        | summarised(over_draws(partial(ridge_draw, name), draws))
+        for name, ridge in functions.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def ridges(draws=20):
+    """The twenty ridges that took no part in the tuning."""
+    return _ridges(COMPARED | HELD_OUT, draws)
+
+
+def tuning_ridges(draws=20):
+    return _ridges(TUNING, draws)
+
+
+def noise_draw(seed):
+    rng = np.random.default_rng([1, seed])
+    size, m = [(60, 6), (120, 12), (300, 20), (500, 5)][seed % 4]
+    noise = [rng.standard_normal, partial(rng.standard_t, 4), rng.exponential][seed % 3](size=size)
+    return {"dimension 0": ls.fit_ridge(ls.Runs(rng.random((size, m)), noise)).dimension == 0}
+
+
+def pure_noise(draws=120):
+    return over_draws(noise_draw, draws).mean().to_frame("share").assign(draws=draws)
+
+
+def table_draw(X, y, size, seed):
+    seen, others = np.split(np.random.default_rng([2, seed]).permutation(len(y)), [size])
+    fit, errors = errors_of(ls.Runs(X[seen], y[seen]), X[others], y[others])
+    return errors | {"dimension": fit.dimension}
+
+
+def _tables(tables, draws):
+    rows = {}
+    for name, (X, y, size) in tables.items():
+        found = over_draws(partial(table_draw, X, y, size), draws)
+        worst = (found["error"] / found["linear"]).max()
+        rows[name] = {"inputs": X.shape[1], "runs": size, **summarised(found), "worst ratio": worst}
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def not_ridges(draws=20):
+    """Standard functions that are not ridges, and one table of measurements."""
+    functions = {
+        "Borehole": published("Borehole", input_id="Morris1993"),
+        "SobolG": published("SobolG", input_dimension=8),
+        **{name: published(name) for name in ("WingWeight", "RobotArm")},
+    }
+    tables = {"diabetes": (*load_diabetes(return_X_y=True), 150)}
+    for name, problem in functions.items():
+        runs = problem.inputs.monte_carlo(2000).evaluate(problem.f)
+        tables[name] = runs.X, runs.y, 100
+    return _tables(tables, draws)
+
+
+def airfoil(draws=20):
+    if not AIRFOIL.exists():
+        return None
+    table = pd.read_csv(AIRFOIL)
+    X = table.filter(regex="^x").to_numpy()
+    return _tables({name: (X, table[name].to_numpy(), 150) for name in ("Lift", "Drag")}, draws)
+
+
+STUDIES = [ridges, tuning_ridges, pure_noise, not_ridges, airfoil]
