@@ -19,7 +19,7 @@ from .inverse.families import SURELY_ZERO
 from .inverse.methods import lsave, lsir, save, sir
 from .inverse.reduction import Method, unit_columns
 from .inverse.transforms import Transform
-from .ridge.fit import fit_ridge, ridge_fit
+from .ridge.fit import fit_ridge, obstacle, ridge_fit
 from .ties import ROUNDING
 
 if TYPE_CHECKING or require_extra("sklearn", "sklearn"):
@@ -253,9 +253,13 @@ class RidgeFunctionRegressor(RegressorMixin, _Projector):  # type: ignore[misc]
         names = getattr(self, "feature_names_in_", None)
         runs, self._axes = _runs_for(X, y, sample_weight, names)
         seed = seed_of(self.random_state)
-        self.ridge_ = shown = fit_ridge(runs, self._asked(runs) or "auto", seed)
-        if not shown.dimension:
-            shown = ridge_fit(dataset_of(runs), runs.outputs[0], 1, seed)
+        data, asked = dataset_of(runs), self._asked(runs)
+        if asked in (None, 1) and not data.categorical and (reason := obstacle(data)):
+            warn(f"{reason} The fit is a plane, and its error is unknown.")
+            self.ridge_ = ridge_fit(data, runs.outputs[0], 1, seed)
+        else:
+            self.ridge_ = fit_ridge(runs, asked or "auto", seed)
+        shown = self.ridge_ if self.ridge_.dimension else ridge_fit(data, "", 1, seed)
         self._keep(shown.directions, self._axes, X, sample_weight)
         return self
 

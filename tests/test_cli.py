@@ -366,3 +366,47 @@ def test_read_runs_takes_the_options_as_keywords():
     assert_array_equal(runs.X, frame.dropna()[["c", "a"]])
     with pytest.raises(ValueError, match="Name the output with output=:"):
         ls.read_runs("x.csv")
+
+
+def test_the_answer_comes_first_and_is_the_librarys_fit(shell):
+    X = BOUNDED.monte_carlo(80).nodes
+    y = np.tanh(X[:, 0] - X[:, 1] / 20) + 0.05 * np.random.default_rng(0).standard_normal(80)
+    fit = ls.fit_ridge(ls.Runs(X, y))
+    saved(pd.DataFrame(X, columns=NAMES).assign(lift=y))
+    sentence = f"One direction predicts lift to within {fit.error:.0%} of its spread."
+    assert shell("analyze runs.csv --output lift --report r.html")[0].startswith(sentence)
+    opening = BeautifulSoup(Path("r.html").read_text(), "html.parser").select("p, img, dl")
+    assert opening[0].text == sentence and opening[1].name == "img"
+    ridge = shell.json("runs.csv --output lift")["ridge"]
+    assert ridge["dimension"] == 1
+    for key in ("error", "errors", "directions", "scaled_directions"):
+        assert_allclose(ridge[key], np.transpose(getattr(fit, key)), atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("rows", "output", "option", "reason"),
+    [(64, "y", "--skip-fit", "--skip-fit"), (64, "label", "", "labels"), (5, "y", "", "too few")],
+)
+def test_without_a_fit_the_reduction_is_reported_with_a_note(shell, rows, output, option, reason):
+    frame = table_of(BOUNDED.monte_carlo(rows))
+    saved(frame.assign(label=np.where(frame.a > 0.5, "up", "down")))
+    command = f"runs.csv --output {output} --inputs a,weight,c {option}"
+    record = shell.json(command)
+    assert record["ridge"] is None and reason in record["notes"][-1]
+    assert record["dimension_test"] == "permutation"
+    assert shell(f"analyze {command} --report r.html")[0].startswith("Runs:")
+
+
+def test_the_report_says_when_the_fit_and_the_reduction_disagree(shell):
+    s, a, b = np.random.default_rng(0).random((3, 300))
+    saved(pd.DataFrame({"s": s.round(), "a": a, "b": b, "y": 100 * s.round() + a + 0.5 * b}))
+    record = shell.json("runs.csv --output y")
+    assert_allclose(record["ridge"]["scaled_directions"], [[1, 0.006, 0.003]], atol=5e-4)
+    assert any("disagree" in note for note in record["notes"])
+
+
+def test_phd_is_a_method_with_no_options(shell):
+    frame = table_of(BOUNDED.sobol(128))
+    record = shell.json(f"{saved(frame)} --output y --method phd")
+    assert_same(record, ls.phd(BOUNDED.sobol(128).evaluate(smooth)))
+    shell.refuses("analyze runs.csv --output y --method phd --k 3", "takes no options")

@@ -25,7 +25,7 @@ from ..design.rules import Rule
 from ..files.lines import MOST_BYTES, MOST_COLUMNS, MOST_LINES
 from ..files.loading import WEIGHT_COLUMN, load_runs, marks_grid
 from ..files.writing import write_table
-from ..inference.dimension import Dimension, by_eigenvalues, select_dimension
+from ..inference.dimension import Dimension, by_eigenvalues, with_second_opinion
 from ..inverse.hessian import phd
 from ..inverse.methods import lsave, lsir, save, sir
 from ..inverse.reduction import Reduction
@@ -188,13 +188,12 @@ def _settings(options: Namespace) -> dict[str, Any]:
 def _analysed(
     runs: Runs, options: Namespace, settings: dict[str, Any]
 ) -> tuple[Dimension, RidgeFit | None, list[str]]:
-    method = METHODS[options.method]
-    reason = "--skip-fit was given." if options.skip_fit else obstacle(dataset_of(runs))
-    if reason:
-        evidence = by_eigenvalues(runs, method, options=settings)
+    evidence = by_eigenvalues(runs, METHODS[options.method], options=settings)
+    if reason := "--skip-fit was given." if options.skip_fit else obstacle(dataset_of(runs)):
         return evidence, None, [*runs.notes, f"No ridge function was fitted. {reason}"]
-    evidence, fit = select_dimension(runs, method, **settings), fit_ridge(runs)
-    return evidence, fit, runs.notes + report.disagreement(fit, evidence)
+    fit, (evidence, doubt) = fit_ridge(runs), with_second_opinion(evidence, dataset_of(runs), 0)
+    differences = [respelt(doubt)] if doubt else []
+    return evidence, fit, runs.notes + differences + report.disagreement(fit, evidence)
 
 # %% ../../nbs/library/cli/02_commands.ipynb #8870a513
 def analyze(options: Namespace) -> str:

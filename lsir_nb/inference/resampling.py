@@ -15,7 +15,7 @@ import numpy as np
 
 from ..checks import Array, Seed, warn, whole_number
 from ..data.runs import Runs, datasets_of
-from ..data.workers import progress
+from ..data.workers import counted
 from .refitting import Pool, Refit, pool_of
 from ..inverse.methods import lsir
 from ..inverse.recipes import normalized
@@ -196,11 +196,9 @@ def _resampled(
     moves_of: Resampled, pool: Pool, size: int, resamples: int, rng: np.random.Generator
 ) -> list[list[Array]]:
     moves = []
-    with progress(resamples, "Resampling", " resamples") as bar:
-        for _ in range(resamples):
-            with suppress(ValueError):
-                moves.append(moves_of(*pool.rows(rng.integers(pool.size, size=size))))
-            bar.update()
+    for _ in counted(range(resamples), "Resampling", " resamples"):
+        with suppress(ValueError):
+            moves.append(moves_of(*pool.rows(rng.integers(pool.size, size=size))))
     if len(moves) < resamples / 2:
         raise ValueError("Most resamples are too small or too uniform to analyse. Use more runs.")
     if len(moves) < LEAST_USABLE_SHARE * resamples:

@@ -36,8 +36,7 @@ def pruned(trial: Trial, most: int = sys.maxsize) -> Trial:
     form, powers = trial.form, trial.form.powers
     gaps = powers - powers[:, None]
     divides = (np.abs(gaps).sum(axis=2) == 1) & (gaps.sum(axis=2) == 1)
-    is_linear = (powers.sum(axis=1) <= 1) & ~powers[:, form.dimension :].any(axis=1)
-    holds = np.where(is_linear, len(powers), divides.sum(axis=1))
+    holds = np.where(form.is_linear, len(powers), divides.sum(axis=1))
     W, squared, removed = trial.inverse_factor(), trial.residual**2, []
     best, count = trial.score if len(powers) <= most else np.inf, 0
     while (free := np.flatnonzero(holds == 0)).size:

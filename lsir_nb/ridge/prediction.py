@@ -13,7 +13,7 @@ from math import sqrt
 
 import numpy as np
 
-from ..checks import EPSILON, Array, Mask
+from ..checks import EPSILON, TINY, Array, Indices, Mask
 from ..data.design import ranges
 from .projection import LEAST_DAMPING, Cases, Form, Trial, jacobian
 from .terms import term_values
@@ -64,29 +64,33 @@ def profile_of(trial: Trial, error: float) -> Profile:
 RAY_STEPS, RAY_BISECTIONS = 32, 20  # which place the edge to eight digits, so no jump shows
 
 
-def _last_trusted(profile: Profile, rays: Array) -> Array:
-    """The largest share of each ray from the anchor that ends at a trusted point."""
-    inside, step = np.ones(len(rays)), 1 / RAY_STEPS
-    searching = np.arange(len(rays))
-    for _ in range(RAY_STEPS - 1):
+def _last_trusted(profile: Profile, rays: Array, start: Array) -> Array:
+    """The largest share of each ray, below `start`, at which a trusted stretch ends."""
+
+    def is_trusted(shares: Array, rows: Indices | slice) -> Mask:
+        return profile.is_trusted(profile.anchor + shares[:, None] * rays[rows])
+
+    step = 1 / RAY_STEPS
+    inside, searching = np.ceil(start / step) * step, np.arange(len(rays))
+    while (searching := searching[inside[searching] > 0]).size:
         inside[searching] -= step
-        ends = profile.anchor + inside[searching, None] * rays[searching]
-        if not (searching := searching[~profile.is_trusted(ends)]).size:
-            break
+        at = inside[searching]
+        is_firm = is_trusted(at, searching) & is_trusted((at - step).clip(0), searching)
+        searching = searching[~(is_firm & is_trusted((1 - profile.span) * at, searching))]
     for _ in range(RAY_BISECTIONS):
         step /= 2
-        further = profile.is_trusted(profile.anchor + (inside + step)[:, None] * rays)
-        inside[further] += step
-    return inside
+        inside[is_trusted(inside + step, slice(None)) & (inside + step < start)] += step
+    return np.maximum(inside, step)
 
 
 def _continued(profile: Profile, t: Array) -> Array:
     d, anchor, rays = t.shape[1], profile.anchor, t - profile.anchor
     reach = FURTHEST_REACH * profile.half[:d] + np.sign(rays) * (profile.middle[:d] - anchor)
-    shares = 1 / np.maximum(np.abs(rays) / reach, 1).max(axis=1)
-    ends = shares[:, None] * rays
-    if (beyond := ~profile.is_trusted(anchor + ends)).any():
-        shares[beyond] *= _last_trusted(profile, ends[beyond])
+    length = np.maximum((np.abs(rays) / reach).max(axis=1), TINY)  # one at the furthest reach
+    shares = 1 / np.maximum(length, 1)
+    if (out := ~profile.is_trusted(anchor + shares[:, None] * rays)).any():
+        whole = rays[out] / length[out, None]
+        shares[out] = _last_trusted(profile, whole, length[out].clip(max=1)) / length[out]
     y: Array = profile.terms(anchor + shares[:, None] * rays) @ profile.coefficients
     if (cut := shares < 1).any():
         before = anchor + (1 - profile.span) * shares[cut, None] * rays[cut]

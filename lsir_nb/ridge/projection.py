@@ -59,6 +59,12 @@ class Form(NamedTuple):
         """How many numbers it takes to fix the subspace and the bends."""
         return self.dimension * (len(self.U) - self.dimension) + self.bends.size
 
+    @property
+    def is_linear(self) -> Mask:
+        """Which terms are the constant and the t themselves."""
+        has_bend = self.powers[:, self.dimension :].any(axis=1)
+        return np.asarray((self.powers.sum(axis=1) <= 1) & ~has_bend)
+
     def across_bends(self, t: Array) -> Array:
         """The x of each bend, for reduced variables t (N, d)."""
         return np.asarray((t[:, self.bent] - self.bends[:, 0]) / np.exp(self.bends[:, 1]))
