@@ -45,6 +45,7 @@ website:
       - section: Guides
         contents:
           - nbs/guides/choosing.ipynb
+          - nbs/guides/fitting.ipynb
           - nbs/guides/simulator.ipynb
           - nbs/guides/command_line.ipynb
           - nbs/guides/scikit_learn.ipynb

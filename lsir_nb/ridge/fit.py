@@ -104,7 +104,7 @@ def curved_share(errors: Array, plane_errors: Array, tests: Cases) -> float:
 
 
 def tempered(trial: Trial, kept: float) -> Profile:
-    """The trial's profile, with the share `kept` of what it adds to a plane in its own variables."""
+    """The trial's profile, with only the share `kept` of what it adds to a plane."""
     profile, is_linear = predictor(trial), trial.form.is_linear
     if trial.residual < CLEAN:  # then the held-out errors are those of a few outermost runs
         return profile
