@@ -90,10 +90,11 @@ website:
         contents:
           - nbs/library/design/01_laws.ipynb
           - nbs/library/design/02_rules.ipynb
-          - nbs/library/design/03_interpolation.ipynb
-          - nbs/library/design/04_grids.ipynb
-          - nbs/library/design/05_samples.ipynb
-          - nbs/library/design/06_inputs.ipynb
+          - nbs/library/design/03_samples.ipynb
+          - nbs/library/design/04_interpolation.ipynb
+          - nbs/library/design/05_between.ipynb
+          - nbs/library/design/06_grids.ipynb
+          - nbs/library/design/07_inputs.ipynb
           - nbs/library/03_problems.ipynb
       - section: "Library: inverse"
         contents:
@@ -107,6 +108,7 @@ website:
           - nbs/library/inverse/08_methods.ipynb
           - nbs/library/inverse/09_hessian.ipynb
           - nbs/library/inverse/10_joint.ipynb
+          - nbs/library/inverse/11_offgrid.ipynb
       - section: "Library: ridge"
         contents:
           - nbs/library/ridge/01_terms.ipynb
@@ -116,6 +118,12 @@ website:
           - nbs/library/ridge/05_search.ipynb
           - nbs/library/ridge/06_validation.ipynb
           - nbs/library/ridge/07_fit.ipynb
+      - section: "Library: emulation"
+        contents:
+          - nbs/library/emulation/01_series.ipynb
+          - nbs/library/emulation/02_process.ipynb
+          - nbs/library/emulation/03_choice.ipynb
+          - nbs/library/emulation/04_emulate.ipynb
       - section: "Library: inference"
         contents:
           - nbs/library/inference/01_refitting.ipynb

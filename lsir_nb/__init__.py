@@ -13,6 +13,7 @@ from .checks import LSIRWarning
 from .data.runs import Runs
 from .design.inputs import Inputs
 from .design.rules import Rule
+from .emulation.emulate import emulate
 from .evaluation.running import EvaluationError
 from .files.loading import read_runs
 from .inference.dimension import Dimension, select_dimension
@@ -31,6 +32,7 @@ __all__ = [
     "Rule",
     "Runs",
     "read_runs",
+    "emulate",
     "fit_ridge",
     "RidgeFit",
     "lsir",

@@ -19,7 +19,7 @@ from .data.dataset import Dataset, runs_at
 from .data.runs import Runs, dataset_of
 from .fit_plots import dot_size, draw_errors, draw_held_out, draw_profile
 from .inference.resampling import Bootstrap, Found
-from .inverse.reduction import MOST_COLUMNS_SHOWN, Reduction, estimate_of, runs_of
+from .inverse.reduction import MOST_COLUMNS_SHOWN, Reduction, estimate_of, runs_of, runs_used
 from .ridge.fit import MOST_SHOWN, RidgeFit, share
 from .ties import ROUNDING
 
@@ -179,7 +179,7 @@ def _overview_of_reduction(
         summary(r, 2, runs=runs, ax=axes[3])
     else:
         axes[3].set_axis_off()
-    return f"{r.method} on {r.size:,} runs"
+    return f"{r.method} on {runs_used(r)}"
 
 
 def _overview_of_fit(result: Found | Bootstrap, fit: RidgeFit, axes: Sequence[Axes]) -> str:

@@ -4,7 +4,7 @@ import accuracy_study as study
 import numpy as np
 import pytest
 from scipy import stats
-from standard_functions import published
+from standard_functions import published, true_matrices
 
 import lsir_nb as ls
 
@@ -16,17 +16,18 @@ normals = ls.Inputs([stats.norm()] * 4)
 @quiet
 def test_automatic_k_and_its_error_estimate():
     verdicts = []
-    for problem, sizes, large in [
-        (ls.problems.otl_circuit, (4, 5, 6), 12),
-        (ls.problems.quadratic, (9, 17, 25), 120),
-        (published("Ishigami"), (9, 17, 33), 120),
+    for problem, sizes in [
+        (ls.problems.otl_circuit, (4, 5, 6)),
+        (ls.problems.quadratic, (9, 17, 25)),
+        (published("Ishigami"), (9, 17, 33)),
     ]:
-        reference = problem.inputs.gauss(large).evaluate(problem.f)
+        truths = true_matrices(problem.inputs.sobol(2**22, rng=99).nodes, problem.f, 1024)
         rules = [*map(problem.inputs.gauss, sizes), problem.inputs.clenshaw_curtis(2)]
         rules += [problem.inputs.sobol(4096), problem.inputs.monte_carlo(4096)]
-        for method in (ls.lsir, ls.lsave):
-            truth = method(reference, 40, None).matrix
-            verdicts += [study.judge(rule.evaluate(problem.f), method, truth) for rule in rules]
+        for method, truth in zip((ls.lsir, ls.lsave), truths):
+            verdicts += [
+                study.judge(rule.evaluate(problem.f), method, truth, 1e-4) for rule in rules
+            ]
     for name in ("within 10x of best k", "error <= 10 r.error", "r.error <= 100 error"):
         assert np.mean([verdict[name] for verdict in verdicts]) >= 0.9, name
 

@@ -410,3 +410,12 @@ def test_phd_is_a_method_with_no_options(shell):
     record = shell.json(f"{saved(frame)} --output y --method phd")
     assert_same(record, ls.phd(BOUNDED.sobol(128).evaluate(smooth)))
     shell.refuses("analyze runs.csv --output y --method phd --k 3", "takes no options")
+
+
+def test_emulate_takes_its_laws_from_a_parameter_file(shell):
+    saved(table_of(BOUNDED.sobol(64)))
+    record = shell.json("runs.csv --output y --emulate p.txt --e utf-8")
+    assert_same(record, ls.lsir(ls.emulate(BOUNDED.sobol(64).evaluate(smooth))), atol=1e-6)
+    assert (record["runs"], record["origin"]) == (64, "emulated from 64 runs")
+    Path("q.txt").write_text("a 0 1\nweight 10 30\n")
+    shell.refuses("analyze runs.csv --output y --emulate q.txt", "--emulate has no law for c")

@@ -8,6 +8,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import emulation_study
 import numpy as np
 import pandas as pd
 import ridge_study
@@ -153,6 +154,7 @@ def coverage(draws=200, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
 
 
 STUDIES = [automatic_k, noisy_models, dimension, coverage, *ridge_study.STUDIES]
+STUDIES += emulation_study.STUDIES
 RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"
 
 if __name__ == "__main__":

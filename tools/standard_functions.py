@@ -7,10 +7,7 @@ import uqtestfuns
 from scipy import stats
 
 import lsir_nb as ls
-from lsir_nb.data.runs import dataset_of
-from lsir_nb.engine.sweeps import norms, sweep
 from lsir_nb.inverse.moments import COVARIANCE, MEAN
-from lsir_nb.inverse.transforms import transformed
 
 MOMENTS = {ls.lsir: MEAN, ls.lsave: COVARIANCE}
 
@@ -23,6 +20,25 @@ def published(name, **options):
         for each in function.prob_input.marginals
     ]
     return ls.problems.Problem(ls.Inputs(laws), function)
+
+
+def true_matrices(X, f, slices=256):
+    """C_IR and C_AVE from a very large equally weighted sample, by thin slices in plain NumPy.
+
+    The slices are thinner towards the ends, where the conditional moments change fastest. The
+    two halves of the sample give separate estimates, whose product has no bias from noise.
+    """
+    Z, m = (X - X.mean(axis=0)) / X.std(axis=0), X.shape[1]
+    order = np.argsort(f(X), kind="stable")
+    cuts = np.round(len(X) * np.sin(np.linspace(0, np.pi / 2, slices + 1)[1:-1]) ** 2).astype(int)
+    ir, ave = np.zeros((2, m, m))
+    for rows in np.split(order, cuts):
+        first = rows < len(X) // 2
+        if min(first.sum(), (~first).sum()) > 1:
+            one, other, mass = Z[rows[first]], Z[rows[~first]], len(rows) / len(X)
+            ir += mass * np.outer(one.mean(axis=0), other.mean(axis=0))
+            ave += mass * (np.eye(m) - np.cov(one.T)) @ (np.eye(m) - np.cov(other.T))
+    return (ir + ir.T) / 2, (ave + ave.T) / 2
 
 
 # Only these functions may be consulted in setting the constants of lsir_nb.inverse.accuracy.
@@ -45,22 +61,22 @@ HELD_OUT = {
     "Dette8D": partial(published, "Dette8D"),
 }
 
-# By number of inputs: the Gauss rules under test, and the nodes an input of the reference.
+# By number of inputs: the nodes an input of the Gauss rules under test.
 GAUSS_NODES = {
-    2: ((12, 30, 80), 1500),
-    3: ((9, 17, 33), 200),
-    4: ((6, 10, 16), 54),
-    5: ((5, 7, 10), 24),
-    6: ((4, 5, 7), 15),
-    7: ((3, 4, 5), 11),
-    8: ((3, 4, 5), 8),
+    2: (12, 30, 80),
+    3: (9, 17, 33),
+    4: (6, 10, 16),
+    5: (5, 7, 10),
+    6: (4, 5, 7),
+    7: (3, 4, 5),
+    8: (3, 4, 5),
 }
 NESTED_LEVELS = {2: (3, 4, 6), 3: (3, 4, 5), 4: (2, 3, 4), 5: (1, 2, 3)}
 
 
 def rules(inputs):
     """The designs under test: three sizes of each kind, where the kind is possible."""
-    yield from (inputs.gauss(n) for n in GAUSS_NODES[len(inputs)][0])
+    yield from (inputs.gauss(n) for n in GAUSS_NODES[len(inputs)])
     for level in NESTED_LEVELS.get(len(inputs), (1, 2)):
         try:
             yield inputs.clenshaw_curtis(level)
@@ -75,22 +91,17 @@ def rules(inputs):
 def reference(name):
     """For ls.lsir and ls.lsave: the true matrix, and a bound on that matrix's own error.
 
-    It comes from two rules of several million real runs, at the k where they agree best and
-    the series has settled. The ridges have exact answers.
+    It is the mean over two samples of four million runs, and the bound is their difference. The
+    ridges have exact answers.
     """
     problem = (TUNING | HELD_OUT)[name]()
     if hasattr(problem, "exact"):
         return {method: (matrix, 1e-9) for method, matrix in zip(MOMENTS, problem.exact())}
-    nodes, ks = GAUSS_NODES[len(problem.inputs)][1], [6, 8, 11, 15, 20, 27, 36, 48, 64, 80]
-    large, smaller = (
-        transformed(dataset_of(problem.inputs.gauss(n).evaluate(problem.f)), "auto")[0]
-        for n in (nodes, min(nodes - 1, round(0.9 * nodes)))
+    pair = (
+        true_matrices(problem.inputs.sobol(2**22, rng=seed).nodes, problem.f, slices)
+        for seed, slices in [(98, 1024), (99, 512)]
     )
-    found = {}
-    for method, moment in MOMENTS.items():
-        one, other = (
-            sweep(data, ks, moment, approximate=True).matrices for data in (large, smaller)
-        )
-        doubt = norms(one - other)[1:] + norms(np.diff(one, axis=0))
-        found[method] = one[1 + doubt.argmin()], max(doubt.min(), 1e-12)
-    return found
+    return {
+        method: ((one + other) / 2, np.linalg.norm(one - other))
+        for method, one, other in zip(MOMENTS, *pair)
+    }

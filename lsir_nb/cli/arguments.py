@@ -9,7 +9,7 @@ __all__ = ['main']
 import io
 import os
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
@@ -102,10 +102,18 @@ def _add_analyze(parser: ArgumentParser) -> None:
     add("--k", type=_whole(2, word="auto"), help="polynomials for lsir, lsave (default: auto)")
     add("--transform", type=str.lower, choices=["auto", "rank", "none"], help="(default: auto)")
     add("--slices", type=_whole(2), help="slices for sir, save (default: 10)")
+    add(
+        "--emulate",
+        metavar="PARAMS",
+        type=Path,
+        help="take the matrix from an emulator, with the inputs' laws in this parameter file",
+    )
     add("--skip-fit", action="store_true", help="report the reduction alone, with no ridge fit")
     add("--json", action="store_true", help="print one JSON object and nothing else")
     add("--report", metavar="FILE", type=Path, help="also write an HTML page with the plots")
     add = _add_reading(parser)
+    # Before --emulate existed this was short for --encoding, and scripts may rely on it.
+    add("--e", dest="encoding", help=SUPPRESS)
     add("--header", action=BooleanOptionalAction, help="whether the first row holds names")
     add("--sheet", action="append", help="a workbook's sheet; give it twice for two files")
 

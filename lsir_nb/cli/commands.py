@@ -22,6 +22,7 @@ from . import report
 from ..data.runs import Runs, dataset_of
 from ..design.inputs import Inputs
 from ..design.rules import Rule
+from ..emulation.emulate import emulate
 from ..files.lines import MOST_BYTES, MOST_COLUMNS, MOST_LINES
 from ..files.loading import WEIGHT_COLUMN, load_runs, marks_grid
 from ..files.writing import write_table
@@ -35,6 +36,8 @@ from ..ridge.fit import RidgeFit, fit_ridge, obstacle
 # %% ../../nbs/library/cli/02_commands.ipynb #4a559c5b
 _SPELLINGS = {
     "(ls.lsave)": "(--method lsave)",
+    "transform='auto'": "--transform auto",
+    "inputs has no law": "The file given to --emulate has no law",
     "(ls.lsir)": "(--method lsir)",
     "Try ls.lsave": "Try --method lsave",
     "ls.fit_ridge": "the ridge fit",
@@ -120,16 +123,20 @@ def _require_readable(rule: Rule) -> None:
             )
 
 # %% ../../nbs/library/cli/02_commands.ipynb #17ca09d1
-def _make_rule(options: Namespace) -> tuple[Rule, str]:
+def _inputs_in(path: Path, **reading: Any) -> Inputs:
     from lsir_nb.files.parameters import read_parameters  # it loads scipy.stats, which is slow
 
+    return Inputs(read_parameters(path, **reading))
+
+
+def _make_rule(options: Namespace) -> tuple[Rule, str]:
     kind, seed = RULES[options.rule], options.seed or 0
     if options.size < kind.least:
         raise ValueError(f"--size must be at least {kind.least} for {options.rule}.")
     if options.seed is not None and not kind.seeded:
         raise ValueError(f"A {options.rule} grid is not random. Leave out --seed.")
     reading = {key: vars(options)[key] for key in ("delimiter", "decimal", "encoding", "sheet")}
-    inputs = Inputs(read_parameters(options.parameters, **reading))
+    inputs = _inputs_in(options.parameters, **reading)
     if any(map(marks_grid, inputs.names)):
         raise ValueError(f"The name {WEIGHT_COLUMN} is kept for a grid's weights. Use another.")
     meaning = kind.meaning.format(options.size)
@@ -188,10 +195,13 @@ def _settings(options: Namespace) -> dict[str, Any]:
 def _analysed(
     runs: Runs, options: Namespace, settings: dict[str, Any]
 ) -> tuple[Dimension, RidgeFit | None, list[str]]:
-    evidence = by_eigenvalues(runs, METHODS[options.method], options=settings)
+    analysed = emulate(runs, _inputs_in(options.emulate)) if options.emulate else runs
+    evidence = by_eigenvalues(analysed, METHODS[options.method], options=settings)
     if reason := "--skip-fit was given." if options.skip_fit else obstacle(dataset_of(runs)):
         return evidence, None, [*runs.notes, f"No ridge function was fitted. {reason}"]
-    fit, (evidence, doubt) = fit_ridge(runs), with_second_opinion(evidence, dataset_of(runs), 0)
+    fit, doubt = fit_ridge(runs), ""
+    if analysed is runs:
+        evidence, doubt = with_second_opinion(evidence, dataset_of(runs), 0)
     differences = [respelt(doubt)] if doubt else []
     return evidence, fit, runs.notes + differences + report.disagreement(fit, evidence)
 
@@ -201,14 +211,16 @@ def analyze(options: Namespace) -> str:
     require_extra("pandas", "cli")
     paths, settings = [path for path in (options.runs, options.outputs) if path], _settings(options)
     if options.report:
-        _check_destination(options.report, paths)
+        _check_destination(options.report, [*paths, options.emulate or paths[0]])
     reading = {key: vars(options)[key] for key in ("delimiter", "decimal", "encoding", "header")}
     columns = options.output, options.inputs, options.weights
     with collecting_doubts() as doubts:
         loaded = load_runs(paths, *columns, options.drop_failed, options.sheet or (), **reading)
         evidence, fit, notes = _analysed(loaded.runs, options, settings)
     files, output = [path.name for path in paths], loaded.runs.outputs[0]
-    findings = report.Findings(files, output, loaded.design, evidence, fit, notes, doubts())
+    findings = report.Findings(
+        files, loaded.runs.size, output, loaded.design, evidence, fit, notes, doubts()
+    )
     if options.report:
         page = report.as_html(findings)
         with _writing(options.report):

@@ -22,7 +22,7 @@ from ..checks import listing, plural
 from ..inference.crosscheck import angles_to_fit
 from ..inference.dimension import Dimension
 from ..inverse.families import SURELY_ZERO
-from ..inverse.reduction import MOST_COLUMNS_SHOWN, Reduction, estimate_of
+from ..inverse.reduction import MOST_COLUMNS_SHOWN, Reduction, estimate_of, runs_used
 from ..inverse.tabular import Tabular, decimals
 from ..ridge.fit import RidgeFit, share
 
@@ -63,6 +63,8 @@ def method_line(r: Reduction) -> str:
     method = " with ".join(filter(None, [r.method, estimate_of(r).setting]))
     if r.transform is not None:
         method += ", in ranks" if r.transform == "rank" else f", in {r.transform}"
+    if estimate_of(r).origin:
+        method += f", on {runs_used(r)}"
     return f"{method}; estimated relative error {r.error:.1g}"
 
 
@@ -79,10 +81,11 @@ def answer(fit: RidgeFit, output: str) -> str:
     """What the fit found, in one sentence."""
     if not fit.dimension:
         return f"No direction was found that predicts {output} better than its mean."
-    subject = "direction predicts" if fit.dimension == 1 else "directions predict"
-    return (
-        f"{NUMBERS[fit.dimension]} {subject} {output} to within {share(fit.error)} of its spread."
-    )
+    claim = f"{output} to within {share(fit.error)} of its spread."
+    if fit.dimension == 1:
+        return f"One direction predicts {claim}"
+    alone = f"One alone gets to {share(fit.errors[1])}."
+    return f"{NUMBERS[fit.dimension]} directions predict {claim} {alone}"
 
 
 def disagreement(fit: RidgeFit, evidence: Dimension) -> list[str]:
@@ -101,6 +104,7 @@ class Findings:
     """An analysis, and how its runs were obtained."""
 
     files: Sequence[str]
+    size: int  # of the real runs
     output: str
     design: str
     evidence: Dimension
@@ -112,7 +116,7 @@ class Findings:
         """The labelled lines that open a report."""
         r, evidence = self.evidence.reduction, self.evidence
         facts = {
-            "Runs": f"{r.size:,} from {' and '.join(self.files)}",
+            "Runs": f"{self.size:,} from {' and '.join(self.files)}",
             "Design": self.design,
             "Inputs": ", ".join(r.names),
             "Output": self.output,
@@ -153,7 +157,8 @@ def as_json(findings: Findings) -> str:
     record = {
         "names": r.names,
         "output": findings.output,
-        "runs": r.size,
+        "runs": findings.size,
+        "origin": estimate_of(r).origin or None,
         "design": findings.design,
         "method": r.method.lower(),
         "k": r.k,

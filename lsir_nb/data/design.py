@@ -4,13 +4,14 @@
 
 # %% auto #0
 __all__ = ['BLOCK_NUMBERS', 'LEAST_BLOCK_ROWS', 'MOST_BLOCK_ROWS', 'PIECES', 'LEAST_PIECE_NUMBERS', 'MOST_PIECE_ROWS',
-           'MOST_PROBED_ROWS', 'FINGERPRINT_ROWS', 'UseRanks', 'Companions', 'ranges', 'Points', 'Design', 'Table']
+           'MOST_PROBED_ROWS', 'FINGERPRINT_ROWS', 'UseRanks', 'InputLaw', 'Companions', 'ranges', 'Points', 'Design',
+           'Table']
 
 # %% ../../nbs/library/data/03_design.ipynb #dd8fb85e
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from enum import Enum, auto
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -27,6 +28,14 @@ class UseRanks(Enum):
     ALWAYS = auto()
     FOR_HEAVY_TAILS = auto()
     NEVER = auto()
+
+
+class InputLaw(Protocol):
+    """The distribution of one input, as far as sampling it goes."""
+
+    @property
+    def name(self) -> str: ...
+    def quantile(self, u: Array) -> Array: ...
 
 
 class Companions(NamedTuple):
@@ -127,6 +136,14 @@ class Design(Points):
     def companions(self, data: "Dataset") -> Companions:
         """Runs to compare with `data`, made with no call of the model; by default, none."""
         return Companions()
+
+    def between_nodes(self, data: "Dataset", size: int) -> "Dataset | None":
+        """If the points form a pattern that could mislead: `data` interpolated onto others."""
+        return None
+
+    def input_laws(self) -> Sequence[InputLaw] | None:
+        """The independent laws that the points stand for, if those are known."""
+        return None
 
     def node_counts(self) -> dict[str, int]:
         """For each input that is known only at a few nodes, how many."""

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..checks import Array, Indices, checked_weights, listing, plural, require_finite
 from .columns import Outputs, check_alignment, input_table, output_columns, renamed
-from .dataset import Dataset, extent, is_constant
+from .dataset import Dataset, Emulator, extent, is_constant
 from .design import Design, Table
 from .standardization import standardization
 
@@ -125,6 +125,14 @@ class Runs:
     def notes(self) -> list[str]:
         """What `read_runs` decided in reading these runs; otherwise empty."""
         return list(self._notes)
+
+    @property
+    def emulator(self) -> Emulator | None:
+        """For the result of `emulate`: `.predict(X)`, `.error` and the real `.runs`. Else None."""
+        if not any(data.stand_in for data in self._data.values()):
+            return None
+        stand_in = dataset_of(self).stand_in
+        return stand_in.emulator if stand_in else None
 
     def __getitem__(self, output: str | int) -> "Runs":
         """The same runs with one output, chosen by name or by position."""

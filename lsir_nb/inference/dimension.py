@@ -126,7 +126,7 @@ def _test_for(data: Dataset, r: Reduction, asked: str) -> str:
     if data.design.is_sample:
         allowed, why = list(estimate_of(r).recipe.tests), r.method
     else:
-        allowed, why = ["error"], f"a {data.design.kind} rule, which is not a random sample"
+        allowed, why = ["error"], f"{data.design.kind} points, a rule and not a random sample"
     if asked != "auto" and asked not in allowed:
         raise ValueError(f"test={asked!r} does not apply to {why}. Use one of {allowed}.")
     return allowed[0] if asked == "auto" else asked
@@ -189,7 +189,7 @@ def select_dimension(
         `lsir`, `lsave`, `sir`, `save`, `phd` or `joint`.
         Other keywords, such as `slices`, are passed to it.
     test : {"auto", "chi2", "permutation", "error"}
-        By default "error" on a Gauss or Clenshaw-Curtis rule; otherwise "chi2" for SIR and
+        By default "error" on a grid or on emulated runs; otherwise "chi2" for SIR and
         SAVE, and "permutation" for the rest. "auto" also checks the count against `fit_ridge`,
         and corrects it or warns where they differ.
     level : float
@@ -203,6 +203,8 @@ def select_dimension(
     """
     evidence = by_eigenvalues(runs, method, rng, test, level, permutations, options)
     data, *others = datasets_of(runs)
+    if data.stand_in:  # a fit to emulated points would only recover the emulator
+        return evidence
     if test != "auto" or others or obstacle(data):
         return evidence
     evidence, doubt = with_second_opinion(evidence, data, seed_of(rng))

@@ -23,8 +23,9 @@ from ..engine.slices import merged_slices, pilot, slicings
 from ..engine.sweeps import coefficients_in, norms
 from .accuracy import choose_k
 from .moments import Moment, sampling_noise
+from .offgrid import checked_off_grid
 from .recipes import LEAST_ERROR, Estimate, Recipe, companion_noise, normalized
-from .transforms import Transform, ranks, transformed
+from .transforms import Transform, ranks, tail_doubts, transformed
 from ..paper.composition import polynomials_of
 from ..paper.slicing import SliceSums, sir_matrix, slice_edges, slice_sums
 from ..ties import group_ends
@@ -225,6 +226,22 @@ class Polynomials(MomentRecipe):
             return SliceAValue(self.moment, values).estimate(data)
         if data.categorical:
             raise ValueError("Class labels have no values to transform. Use transform='auto'.")
+        estimate = self.on_own_points(data)
+        if self.transform is None:
+            estimate = replace(estimate, doubts=estimate.doubts + tail_doubts(data))
+        if not data.design.node_counts():
+            return estimate
+        return checked_off_grid(estimate, data, self.moment, self.off_grid, self.k is not None)
+
+    def off_grid(self, data: Dataset) -> Estimate:
+        """The best estimate from interpolated outputs, which a user's transform may not suit."""
+        keeps_transform = self.k is None and not callable(self.transform)
+        return Polynomials(
+            self.moment, None, self.transform if keeps_transform else "auto"
+        ).on_own_points(data)
+
+    def on_own_points(self, data: Dataset) -> Estimate:
+        """The estimate from the runs as they are."""
         shaped, used = transformed(data, self.transform)
         k, matrix, error, energies, best = choose_k(shaped, self.moment, self.k)
         degrees = np.arange(self.moment.first_degree, len(energies))

@@ -87,6 +87,7 @@ def joint(runs: Runs, method: Method = lsir, **options: Any) -> Reduction:
         recipe=Joint(tuple(each.recipe for each in estimates)),
         matrix=np.mean([each.matrix for each in estimates], axis=0),
         error=float(np.mean([each.error for each in estimates])),
+        origin=max(each.origin for each in estimates),
     )
     result = reduction_from(estimate, runs, scaling_of(parts[runs.outputs[0]]))
     return replace(result, parts=parts)

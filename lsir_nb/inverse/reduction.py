@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['TIED_ENTRIES', 'MOST_COLUMNS_SHOWN', 'MOST_ROWS_SHOWN', 'LEAST_EIGENVALUE_SHOWN', 'ROUNDING_ABOVE_CEILING', 'Method',
-           'unit_columns', 'oriented', 'eigenpairs', 'weight_rows', 'overview_of', 'Reduction', 'estimate_of',
-           'scaling_of', 'runs_of', 'reduction_from', 'reduce_by', 'checked_method', 'checked_reduction',
+           'unit_columns', 'oriented', 'eigenpairs', 'weight_rows', 'runs_used', 'overview_of', 'Reduction',
+           'estimate_of', 'scaling_of', 'runs_of', 'reduction_from', 'reduce_by', 'checked_method', 'checked_reduction',
            'subspace_distance']
 
 # %% ../../nbs/library/inverse/07_reduction.ipynb #b84799c7
@@ -21,7 +21,7 @@ from ..data.columns import new_points
 from ..data.runs import Runs, dataset_of
 from ..data.standardization import Standardization, standardization
 from ..data.workers import Result
-from .recipes import Estimate, Recipe
+from .recipes import Estimate, Recipe, estimated
 from .tabular import Tabular, decimals
 from .transforms import Transform
 from ..ties import ROUNDING
@@ -67,10 +67,15 @@ def weight_rows(
     return [[names[i], *map(decimals, scaled[i])] for i in rows], note
 
 
+def runs_used(r: "Reduction") -> str:
+    """The number of runs in words, and where their outputs came from if not from the model."""
+    return f"{r.size:,} runs ({r._fit.origin})" if r._fit.origin else f"{r.size:,} runs"
+
+
 def _summary_table(r: "Reduction") -> tuple[str, list[list[str]], str]:
     shown = int(np.clip(np.sum(r.eigenvalues >= LEAST_EIGENVALUE_SHOWN), 1, MOST_COLUMNS_SHOWN))
     rows, note = weight_rows(r.names, r.scaled_directions[:, :shown], r.eigenvalues[:shown])
-    caption = ", ".join(filter(None, [f"{r.method} on {r.size:,} runs", r._fit.setting]))
+    caption = ", ".join(filter(None, [f"{r.method} on {runs_used(r)}", r._fit.setting]))
     if r.transform is not None:
         name = getattr(r.transform, "__name__", r.transform)
         caption += " in ranks" if r.transform == "rank" else f" in {name}"
@@ -218,7 +223,7 @@ def reduction_from(estimate: Estimate, runs: Runs, scaling: Standardization) -> 
 def reduce_by(recipe: Recipe, runs: Runs) -> Reduction:
     """Apply a recipe to runs with one output, and warn of its doubts."""
     data = dataset_of(runs)
-    scaling, estimate = standardization(data), recipe.estimate(data)
+    scaling, estimate = standardization(data), estimated(recipe, data)
     result = reduction_from(estimate, runs, scaling)
     for doubt in estimate.recipe.doubts(estimate, result.eigenvalues, data.design):
         warn(doubt)

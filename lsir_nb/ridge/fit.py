@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['MOST_CASES', 'INVISIBLE', 'NEXT_TERM_SHARE', 'SPARE_RUNS', 'PLANE_LEVEL', 'MOST_WORK', 'MOST_SHOWN', 'Prepared',
-           'prepared', 'cases_from', 'unseen_error', 'curved_share', 'tempered', 'Evidence', 'share', 'RidgeFit',
-           'parts_of', 'obstacle', 'cases_for', 'first_search', 'ridge_fit', 'fit_ridge']
+           'prepared', 'some_runs', 'cases_from', 'unseen_error', 'curved_share', 'tempered', 'Evidence', 'share',
+           'RidgeFit', 'parts_of', 'obstacle', 'cases_for', 'first_search', 'ridge_fit', 'fit_ridge']
 
 # %% ../../nbs/library/ridge/07_fit.ipynb #0d60b560
 from collections.abc import Iterator
@@ -24,6 +24,7 @@ from ..data.runs import Runs, dataset_of
 from ..data.standardization import Standardization, standardization
 from ..data.summaries import Summary
 from ..data.workers import one_blas_thread
+from ..inverse.recipes import normalized
 from ..inverse.reduction import MOST_COLUMNS_SHOWN, overview_of, unit_columns, weight_rows
 from ..inverse.tabular import Tabular
 from .flexibility import STEPS_A_ROUND
@@ -71,15 +72,18 @@ def prepared(X: Array, y: Array, w: Array, scaling: Standardization) -> Prepared
     return Prepared(Cases(scaling(points), means, masses), mean, deviation, scatter)
 
 
-def cases_from(data: Dataset, rng: np.random.Generator) -> Prepared:
-    """The runs, or a sample of them, as cases."""
+def some_runs(data: Dataset, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """The inputs, outputs and weights of the runs, or of a sample of them."""
     design = data.design
     if design.size <= MOST_CASES:
-        X, y, w = design.points(0, design.size), data.y, design.masses(0, design.size)
-    else:
-        X, y = runs_at(data, np.sort(design.representative_rows(MOST_CASES, rng)))
-        w = np.ones(len(y))
-    return prepared(X, y, w, standardization(data))
+        return design.points(0, design.size), data.y, design.masses(0, design.size)
+    X, y = runs_at(data, np.sort(design.representative_rows(MOST_CASES, rng)))
+    return X, y, normalized(None, len(y))
+
+
+def cases_from(data: Dataset, rng: np.random.Generator) -> Prepared:
+    """Those runs as cases."""
+    return prepared(*some_runs(data, rng), standardization(data))
 
 # %% ../../nbs/library/ridge/07_fit.ipynb #a9b84800
 INVISIBLE = 1e-6  # of a term's size; a term that the runs can see keeps far more
@@ -100,7 +104,7 @@ def unseen_error(trial: Trial) -> float:
 def curved_share(errors: Array, plane_errors: Array, tests: Cases) -> float:
     """The weight on a model, against the plane, that gives the least held-out error."""
     gap = plane_errors - errors
-    return float(np.clip(tests.w @ (plane_errors * gap) / max(tests.w @ gap**2, TINY), 0, 1))
+    return float(np.clip(tests.w @ (plane_errors * gap) / (tests.w @ gap**2 + TINY), 0, 1))
 
 
 def tempered(trial: Trial, kept: float) -> Profile:
@@ -123,11 +127,13 @@ class Evidence(NamedTuple):
     predicted: Array
     strengths: Array  # the mean squared slope along each direction
     residual: float  # as `error`, but leaving out the cost of extrapolating
+    origin: str  # of the outputs, if they were not the model's own
 
 
 def _fit_table(fit: "RidgeFit") -> tuple[str, list[list[str]], str]:
+    origin = f" ({fit._evidence.origin})" if fit._evidence.origin else ""
     caption = (
-        f"Ridge function on {fit.size:,} runs, dimension {fit.dimension}; "
+        f"Ridge function on {fit.size:,} runs{origin}, dimension {fit.dimension}; "
         f"estimated error {share(fit.error)} of the output's spread"
     )
     if not fit.dimension:
@@ -228,7 +234,7 @@ SPARE_RUNS = 3  # beyond the m inputs: one for the mean, and two to test the pla
 def obstacle(data: Dataset, dimension: int = 1) -> str:
     """Why no ridge function can be fitted to these runs; empty if one can."""
     if data.categorical:
-        return "The output holds class labels, and a ridge function predicts numbers."
+        return "The output holds class labels, and a fit predicts numbers."
     m, points = len(data.design.names), len(cases_for(data, 0).cases.y)
     needed = runs_needed(dimension, m) if dimension > 1 else m + SPARE_RUNS
     if points < needed:
@@ -272,7 +278,7 @@ def _plane_p_value(trial: Trial) -> float:
     from scipy.special import betainc
 
     cases, m = trial.cases, len(trial.form.U)
-    left = trial.residual**2 / max(cases.w @ (cases.y - cases.w @ cases.y) ** 2, TINY)
+    left = trial.residual**2 / (float(cases.w @ (cases.y - cases.w @ cases.y) ** 2) + TINY)
     return float(betainc(max(cases.worth - m - 1, 1) / 2, m / 2, min(left, 1)))
 
 
@@ -310,6 +316,8 @@ def ridge_fit(data: Dataset, output: str, dimension: int | None, seed: int) -> R
     d = places.index(best) if dimension is None else dimension
     errors = np.hypot([size_of(ladder.errors[place], tests) for place in places], scatter)
     errors /= np.hypot(ladder.spread, scatter)
+    if data.stand_in and data.stand_in.emulator:  # the held-out runs were its guesses too
+        errors = np.hypot(errors, data.stand_in.emulator.error)
     profile, strengths, axes, residual = None, np.empty(0), np.empty((len(scaling.mean), 0)), 1.0
     if d:
         trial = _on_all(ladder.rungs[places[d] - 1], cases, rng)
@@ -321,6 +329,7 @@ def ridge_fit(data: Dataset, output: str, dimension: int | None, seed: int) -> R
     X, y = runs_at(data, np.sort(data.design.representative_rows(MOST_SHOWN, rng)))
     shown = np.argsort(-tests.w / rng.random(len(tests.w)))[:MOST_SHOWN]
     truth, missed = mean + deviation * tests.y[shown], deviation * ladder.errors[places[d]][shown]
+    origin = data.stand_in.origin if data.stand_in else ""
     return RidgeFit(
         dimension=d,
         names=tuple(data.design.names),
@@ -332,7 +341,7 @@ def ridge_fit(data: Dataset, output: str, dimension: int | None, seed: int) -> R
         _profile=profile,
         _mean=mean,
         _deviation=deviation,
-        _evidence=Evidence(output, X, y, truth, truth - missed, strengths, residual),
+        _evidence=Evidence(output, X, y, truth, truth - missed, strengths, residual, origin),
     )
 
 # %% ../../nbs/library/ridge/07_fit.ipynb #c3e77ec9

@@ -15,7 +15,8 @@ import numpy as np
 
 from ..checks import EPSILON, TINY, Array, Indices, Mask
 from ..data.design import ranges
-from .projection import LEAST_DAMPING, Cases, Form, Trial, jacobian
+from .flexibility import STEPS_A_ROUND
+from .projection import LEAST_DAMPING, Cases, Form, Trial, jacobian, refined
 from .terms import term_values
 
 # %% ../../nbs/library/ridge/04_prediction.ipynb #f0e5197e
@@ -102,13 +103,16 @@ def _continued(profile: Profile, t: Array) -> Array:
 LEAST_FREEDOM = 1e-3  # of a run, 1 - h; below this the formula describes a wild polynomial
 
 
-def left_out(trial: Trial) -> Array:
-    """The error at each case of the fit to the others, to first order in the directions."""
+def _freedom(trial: Trial) -> Array:
     J, _ = jacobian(trial)
     curvatures, axes = np.linalg.eigh(J.T @ J)
     turning = J @ (axes / np.sqrt(curvatures.clip(0) + LEAST_DAMPING))
-    leverage = (trial.Q**2).sum(axis=1) + (turning**2).sum(axis=1)
-    return np.asarray(trial.residuals / trial.roots / np.maximum(1 - leverage, LEAST_FREEDOM))
+    return np.asarray(1 - (trial.Q**2).sum(axis=1) - (turning**2).sum(axis=1))
+
+
+def left_out(trial: Trial) -> Array:
+    """The error at each case of the fit to the others, to first order in the directions."""
+    return np.asarray(trial.residuals / trial.roots / np.maximum(_freedom(trial), LEAST_FREEDOM))
 
 
 def size_of(errors: Array, cases: Cases) -> float:
@@ -122,10 +126,12 @@ OUTERMOST_LEVERAGE, MOST_OUTERMOST = 0.8, 10  # set on the tuning functions of `
 def held_out(trial: Trial) -> Array:
     """As `left_out`, but with the outermost cases predicted as new points would be."""
     errors, cases = left_out(trial), trial.cases
-    near, leverage = size_of(errors, cases), (trial.Q**2).sum(axis=1)
-    for row in np.argsort(-leverage)[:MOST_OUTERMOST]:
-        if leverage[row] > OUTERMOST_LEVERAGE:
+    near, freedom = size_of(errors, cases), _freedom(trial)
+    for row in np.argsort(freedom)[:MOST_OUTERMOST]:
+        if freedom[row] < 1 - OUTERMOST_LEVERAGE:
             without = Trial(trial.form, cases.rows(np.arange(len(errors)) != row))
+            if (trial.Q[row] ** 2).sum() < OUTERMOST_LEVERAGE:  # it pulled on a direction or a bend
+                without = refined(without, STEPS_A_ROUND)
             errors[row] = cases.y[row] - profile_of(without, near)(cases.Z[[row]])[0]
     return errors
 

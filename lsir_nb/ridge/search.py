@@ -130,19 +130,21 @@ def runs_needed(dimension: int, m: int) -> int:
     return ceil(RUNS_AN_UNKNOWN * (dimension * (m - dimension) + comb(dimension + 2, 2)))
 
 
-def _is_worth_going_on(rungs: list[Trial]) -> bool:
+def _is_worth_going_on(rungs: list[Trial], most: int) -> bool:
     top = rungs[-1]
-    if len(rungs) > MOST_DIMENSIONS or size_of(left_out(top), top.cases) < SETTLED:
+    if len(rungs) > most or size_of(left_out(top), top.cases) < SETTLED:
         return False
     return len(rungs) <= 2 or top.score < best_of(rungs[:-1]).score
 
 
-def climbed(rungs: list[Trial], height: int | None = None) -> list[Trial]:
+def climbed(
+    rungs: list[Trial], height: int | None = None, most: int = MOST_DIMENSIONS
+) -> list[Trial]:
     """The ladder that begins with these rungs: up to dimension `height`, or as far as pays."""
     rungs, cases = list(rungs), rungs[0].cases
     starts, (size, m) = moment_starts(cases), cases.Z.shape
     while (d := len(rungs)) <= m and size >= runs_needed(d, m):
-        if not (_is_worth_going_on(rungs) if height is None else d <= height):
+        if not (_is_worth_going_on(rungs, most) if height is None else d <= height):
             break
         top = next_rung(rungs[-1], d, starts)
         if d > 1 and top.score < rungs[-1].score:
