@@ -46,6 +46,7 @@ website:
         contents:
           - nbs/guides/choosing.ipynb
           - nbs/guides/fitting.ipynb
+          - nbs/guides/emulation.ipynb
           - nbs/guides/simulator.ipynb
           - nbs/guides/command_line.ipynb
           - nbs/guides/scikit_learn.ipynb

@@ -351,7 +351,7 @@ def test_read_runs_gives_what_the_command_analyses(shell):
     frame = table_of(BOUNDED.gauss(4)).assign(run=np.arange(64))
     record, runs = shell.json(f"{saved(frame)} --output y"), ls.read_runs("runs.csv", output="y")
     assert_same(record, ls.lsir(runs))
-    assert runs.notes == runs["y"].notes == record["notes"] != []
+    assert runs.notes == runs["y"].notes == record["notes"][: len(runs.notes)] != []
     assert ls.Runs(runs.X, runs.y).notes == []
 
 

@@ -39,7 +39,7 @@ def own_rule(weights, size=700):
     if weights == "some zero":
         w[np.abs(X[:, 0] - 2) > 1.5] = 0
     if weights == "whole points":
-        X = (30 * X).astype(int)
+        X = (10 * X).astype(int)
     return Own(X, w / w.sum())
 
 
@@ -148,7 +148,8 @@ def test_a_new_method_gets_the_intervals_of_least_squares():
 def test_a_new_method_is_tested_and_drawn_as_itself():
     X = np.random.default_rng(2).standard_normal((500, 3))
     X = np.vstack([X, -X])  # so that the plane of a bowl is exactly flat, though LSAVE would see it
-    assert ls.select_dimension(ls.Runs(X, X[:, 0] ** 2), slope).dimension == 0
+    with pytest.warns(ls.LSIRWarning, match="NOT SIR shows 0 directions"):
+        assert ls.select_dimension(ls.Runs(X, X[:, 0] ** 2), slope).dimension == 0
     evidence = ls.select_dimension(ls.Runs(X, X[:, 0] + X[:, 1] ** 2), slope, test="permutation")
     assert (evidence.dimension, len(evidence.p_values)) == (1, 1)
     with pytest.raises(ValueError, match="does not apply to NOT SIR"):

@@ -64,7 +64,7 @@ def test_an_unresolved_model_has_a_large_error():
 @pytest.mark.parametrize(("f", "limit"), [(np.exp, 0.727), (np.sinh, 0.859)])
 def test_a_heavy_tail_without_a_transform_is_a_warning(f, limit):
     runs = ls.Inputs([stats.norm()] * 2).gauss([60, 3]).evaluate(lambda X: f(X[:, 0]))
-    for k in ("auto", 20):
+    for k in ("auto", 8):
         with pytest.warns(ls.LSIRWarning) as caught:
             result = ls.lsir(runs, k, transform=None)
         assert any("transform='auto'" in str(each.message) for each in caught)

@@ -39,17 +39,20 @@ def judge(runs, method, truth, doubt=1e-12):
     }
 
 
+def _judged(index):
+    name, make = [*(TUNING | HELD_OUT).items()][index]
+    problem, truths, cases = make(), reference(name), []
+    for rule in rules(problem.inputs):
+        runs, group = rule.evaluate(problem.f), "tuning" if name in TUNING else "held out"
+        for method in MOMENTS:
+            cases.append(
+                {"functions": group, "rule": rule.kind, **judge(runs, method, *truths[method])}
+            )
+    return {"cases": cases}
+
+
 def automatic_k():
-    cases = []
-    for group, functions in (("tuning", TUNING), ("held out", HELD_OUT)):
-        for name, make in functions.items():
-            problem, truths = make(), reference(name)
-            for rule in rules(problem.inputs):
-                runs = rule.evaluate(problem.f)
-                for method in MOMENTS:
-                    verdicts = judge(runs, method, *truths[method])
-                    cases.append({"functions": group, "rule": rule.kind, **verdicts})
-    table = pd.DataFrame(cases)
+    table = pd.DataFrame(ridge_study.over_draws(_judged, len(TUNING | HELD_OUT))["cases"].sum())
     both = pd.concat([table, table.assign(rule="all")]).groupby(["functions", "rule"], sort=False)
     return both.mean().round(3).assign(cases=both.size())
 

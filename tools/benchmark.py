@@ -205,6 +205,25 @@ def ridge_fit():
     report("fit_ridge on 17^6 nodes, against lsir", f"{fit:.2f} s", f"{reduce:.2f} s", note)
 
 
+def emulating():
+    from standard_functions import published
+
+    wing = published("WingWeight")
+    runs = wing.inputs.sobol(512).evaluate(wing.f)
+    ours, theirs = seconds(
+        lambda: ls.emulate(wing.inputs.sobol(512).attach(runs.y)),
+        partial(gaussian_process, runs.X, runs.y),
+        repeats=2,
+    )
+    report_times("emulate, 512 x 10, against a Gaussian process", ours, theirs, 0.5)
+    X = wing.inputs.monte_carlo(10**5).nodes
+    many = ls.Runs(X, wing.f(X))
+    start = time.perf_counter()
+    memory = traced(lambda: ls.emulate(many, wing.inputs))
+    note = f"allocating at most {memory:.0f} MB"
+    report("  100,000 x 10", f"{time.perf_counter() - start:.1f} s", "", note)
+
+
 def traced(function):
     """The most memory, in megabytes, that a call allocates at once."""
     tracemalloc.start()
@@ -291,7 +310,7 @@ def cluster():
 
 # The cases that start processes go first: a child's peak memory starts from its parent's.
 CASES = [small_table, importing, compiling, wide_table, cluster, paper_size]
-CASES += [stages, ridge_fit, large_table, scaling]
+CASES += [stages, ridge_fit, emulating, large_table, scaling]
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--call"]:

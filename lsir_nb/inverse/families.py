@@ -45,6 +45,12 @@ class MomentRecipe(Recipe):
     def ceiling(self) -> float:
         return self.moment.ceiling
 
+    @property
+    def advice(self) -> str:
+        if self.moment.needs_squares:
+            return super().advice
+        return "Use the fit's directions, or for a symmetric response try LSAVE (ls.lsave)."
+
     def matrix(self, Z: Array, y: Array, w: Array) -> Array:
         return self.prepared(y, w)(Z)
 

@@ -130,6 +130,11 @@ class Recipe(ABC):
         """The most that an eigenvalue can be."""
         return np.inf
 
+    @property
+    def advice(self) -> str:
+        """What to do when the method has missed a direction that a fit has found."""
+        return "Use the fit's directions."
+
     @abstractmethod
     def matrix(self, Z: Array, y: Array, w: Array) -> Array:
         """The (m, m) matrix of standardised inputs, outputs, and weights that sum to one."""

@@ -155,6 +155,8 @@ def tail_doubts(data: Dataset) -> tuple[str, ...]:
     if (tail := kurtosis(data)) <= SUSPECT_KURTOSIS:
         return ()
     is_only_suspect = tail <= HEAVY_KURTOSIS
+    if is_only_suspect and data.design.use_ranks() is UseRanks.ALWAYS:
+        return ()  # in a random sample, the noise is larger than so mild a tail's effect
     if (
         is_only_suspect
         and _explained(data.apply(taming_map(data))) < _explained(data) + WORRYING_GAIN

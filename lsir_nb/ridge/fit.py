@@ -30,7 +30,7 @@ from ..inverse.tabular import Tabular
 from .flexibility import STEPS_A_ROUND
 from .prediction import Profile, left_out, predictor, size_of
 from .projection import Cases, Trial, principal_axes, refined
-from .search import SETTLED, climbed, plane, runs_needed
+from .search import MOST_DIMENSIONS, SETTLED, climbed, plane, runs_needed
 from .terms import frontier, term_values
 from lsir_nb.ridge.validation import (
     CLEAN,
@@ -252,22 +252,22 @@ def cases_for(data: Dataset, seed: int) -> Prepared:
 
 
 @Summary
-def first_search(data: Dataset, seed: int, height: int | None) -> list[Trial]:
+def first_search(data: Dataset, seed: int, height: int | None, most: int) -> list[Trial]:
     """The ladder before any audit; from many runs, that of a subset."""
     cases = cases_for(data, seed).cases
     if len(cases.y) > MOST_CROSS_VALIDATED:
         cases = subset(cases, search_size(cases), np.random.default_rng(seed))
     with one_blas_thread():  # the matrices are too small to share out
-        return climbed([plane(cases)], height)
+        return climbed([plane(cases)], height, most)
 
 
 @Summary
-def _ladder(data: Dataset, seed: int, height: int | None) -> Ladder:
+def _ladder(data: Dataset, seed: int, height: int | None, most: int) -> Ladder:
     cases, rng = cases_for(data, seed).cases, np.random.default_rng(seed)
     with one_blas_thread():
         if len(cases.y) > MOST_CROSS_VALIDATED:
-            return tested_apart(cases, height, rng)
-        return cross_validated(first_search(data, seed, height), rng)
+            return tested_apart(cases, height, most, rng)
+        return cross_validated(first_search(data, seed, height, most), rng)
 
 # %% ../../nbs/library/ridge/07_fit.ipynb #405c8634
 PLANE_LEVEL = 0.02  # so that pure noise gets a direction in well under 5% of draws
@@ -305,12 +305,12 @@ def _on_all(trial: Trial, cases: Cases, rng: np.random.Generator) -> Trial:
 MOST_SHOWN = 3000  # runs kept for the plots
 
 
-def ridge_fit(data: Dataset, output: str, dimension: int | None, seed: int) -> RidgeFit:
-    """The fit to runs that have no `obstacle`."""
-    (cases, mean, deviation, scatter), ladder = (
-        cases_for(data, seed),
-        _ladder(data, seed, dimension),
-    )
+def ridge_fit(
+    data: Dataset, output: str, dimension: int | None, seed: int, most: int = MOST_DIMENSIONS
+) -> RidgeFit:
+    """The fit to runs that have no `obstacle`. With no `dimension`, it tries up to `most`."""
+    cases, mean, deviation, scatter = cases_for(data, seed)
+    ladder = _ladder(data, seed, dimension, most)
     scaling, rng, tests = standardization(data), np.random.default_rng(seed), ladder.tests
     places, best = _by_dimension(ladder)
     d = places.index(best) if dimension is None else dimension
@@ -392,7 +392,7 @@ def fit_ridge(runs: Runs, dimension: int | Literal["auto"] = "auto", rng: Seed =
         raise ValueError(f"{reason} Inverse regression (ls.lsir) may still find directions.")
     seed = seed_of(rng)
     fit = ridge_fit(data, runs.outputs[0], asked, seed)
-    places, best = _by_dimension(_ladder(data, seed, asked))
+    places, best = _by_dimension(_ladder(data, seed, asked, MOST_DIMENSIONS))
     for doubt in _doubts(fit, asked, places.index(best), data.design):
         warn(doubt)
     return fit
