@@ -525,6 +525,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                    'lsir_nb/emulation/choice.py')},
             'lsir_nb.emulation.emulate': { 'lsir_nb.emulation.emulate._Fitted': ( 'library/emulation/emulate.html#_fitted',
                                                                                   'lsir_nb/emulation/emulate.py'),
+                                           'lsir_nb.emulation.emulate._between_nodes_error': ( 'library/emulation/emulate.html#_between_nodes_error',
+                                                                                               'lsir_nb/emulation/emulate.py'),
                                            'lsir_nb.emulation.emulate._emulated': ( 'library/emulation/emulate.html#_emulated',
                                                                                     'lsir_nb/emulation/emulate.py'),
                                            'lsir_nb.emulation.emulate._fitted': ( 'library/emulation/emulate.html#_fitted',

@@ -124,7 +124,7 @@ def summed(coefficients: Array, tables: list[Array]) -> tuple[Array, float]:
     return y, sqrt(squares.sum())
 
 # %% ../../nbs/library/design/05_between.ipynb #49ef6898
-UNSEEN_SHARE = 0.5  # of the next pair of coefficients; set on the tuning functions of `make study`
+UNSEEN_SHARE = 0.5  # of the next pair of coefficients; a judgement, checked in `make study`
 UNSEEN_CURVATURE = 0.2  # of the slope, for an input with two nodes: a judgement
 
 

@@ -71,7 +71,7 @@ def _warn_if_extrapolating(data: Dataset, X: Array, points: Array, usual: Array 
         )
 
 # %% ../../nbs/library/emulation/04_emulate.ipynb #633efed5
-# Set on the tuning functions of `make study`. Each is a share of the output's spread.
+# Judgements, checked on the tuning functions of `make study`. Each is a share of the spread.
 MOST_NOISE, MOST_ERROR = 0.02, 0.25
 BEST_POSSIBLE = 2e-3  # the relative error of a matrix from the most points that we emulate
 
@@ -96,6 +96,14 @@ class _Fitted(NamedTuple):
     objection: str
 
 
+def _between_nodes_error(data: Dataset) -> float:
+    """What a grid's nodes may all miss, as a share of the spread; zero for other designs."""
+    between = between_nodes(data, GLANCE_POINTS) if data.design.node_counts() else None
+    if between is None or between.stand_in is None:
+        return 0.0
+    return float(np.std(between.stand_in.rival - between.y) / np.std(between.y))
+
+
 def _fitted(runs: Runs, laws: Sequence[InputLaw], is_given: bool, seed: int) -> _Fitted:
     data, rng = dataset_of(runs), np.random.default_rng(seed)
     if reason := obstacle(data):
@@ -105,15 +113,10 @@ def _fitted(runs: Runs, laws: Sequence[InputLaw], is_given: bool, seed: int) -> 
     usual, asked = (Sobol(each, SPREAD_POINTS, 0).nodes for each in (own or laws, laws))
     if is_given:
         _warn_if_extrapolating(data, X, asked, usual if own else None)
-    is_same = np.allclose(usual, asked) and (own is not None or _look_alike(X, asked))
+    is_same = np.allclose(usual, asked) if own else _look_alike(X, asked)
     emulator, is_noise = best_emulator(runs, X, y, w, usual if own or is_same else X, seed)
-
     # Holding out cannot show the scatter at repeated points, nor what a grid's nodes all miss.
-    scatter, error = cases_for(data, seed).scatter, emulator.error
-    if (
-        between := between_nodes(data, GLANCE_POINTS) if data.design.node_counts() else None
-    ) and between.stand_in:
-        error = max(error, float(np.std(between.stand_in.rival - between.y) / np.std(between.y)))
+    scatter, error = cases_for(data, seed).scatter, max(emulator.error, _between_nodes_error(data))
     emulator = replace(emulator, error=float(np.hypot(error, scatter)))
     kept = rng.permutation(len(y)) % FOLDS > 0
     objection = _why_not(data, emulator.error, is_noise or scatter > error, is_same)
@@ -136,7 +139,7 @@ def _emulated(fitted: _Fitted, points: StandInPoints) -> Dataset:
     return standing_in(points, y, StandIn(origin, y + change, emulator))
 
 # %% ../../nbs/library/emulation/04_emulate.ipynb #ff375567
-POINTS_AN_ERROR = 300  # n times the emulator's error; set on the tuning functions of `make study`
+POINTS_AN_ERROR = 300  # n times the emulator's error: a judgement, so that the two errors match
 LEAST_POINTS, MOST_POINTS = 2**13, 2**16  # the most keeps LSAVE to a few seconds
 
 

@@ -41,13 +41,9 @@ def residual_p_value(trial: Trial, extra: Array) -> float:
     return float(chdtrc(2 * tested.shape[1], trial.cases.worth * np.sum((tested.T @ signs) ** 2)))
 
 # %% ../../nbs/library/inference/03_crosscheck.ipynb #79500186
-NO_RESIDUAL = (
-    5e-3  # of the spread; the hardest exact profiles among the tuning functions leave this
-)
+NO_RESIDUAL = 5e-3  # of the spread; the hardest exact tuning functions leave this
 LARGEST_ANGLE = 30  # degrees; a reduced variable then has three quarters of its variance right
-MATERIAL = (
-    0.02  # of the spread; a direction that gains less, in an inexact fit, is not worth a word
-)
+MATERIAL = 0.02  # of the spread; in an inexact fit, a smaller gain is not worth a word
 TRUE_RIDGE = 1e-4  # the residual of a smooth ridge is well below this, and few others reach it
 LEAST_SEARCHED = 3  # directions; beyond that, one more than the test is enough to speak up
 NOTHING_LEFT = 0.01  # the p-value above which the residuals are taken to show nothing

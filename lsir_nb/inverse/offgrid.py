@@ -12,10 +12,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checks import listing
+from ..checks import Array, listing
 from ..data.dataset import Dataset, standing_in
 from ..data.summaries import Summary
-from ..engine.sweeps import assemble, norms, plain_coefficients, whole_arrays
+from ..engine.sweeps import Sweep, assemble, norms, plain_coefficients, whole_arrays
 from .moments import Moment
 from .recipes import Estimate, rival_error
 from .transforms import Arcsinh, ranks, transformed
@@ -42,7 +42,7 @@ def between_nodes(data: Dataset, size: int) -> Dataset | None:
     return standing_in(tamed.design, smooth.inverse(tamed.y), stand_in)
 
 # %% ../../nbs/library/inverse/11_offgrid.ipynb #c84e716e
-# All were set on the tuning functions of `make study`.
+# Judgements, checked on the tuning functions of `make study`.
 GLANCE_POINTS, GLANCE_K, FULL_POINTS = 2**13, 12, 2**15
 CLOSE = 0.01  # of the matrix: agreement that needs no further look
 GLANCE_NOISE = 1.5  # times the expected noise of a random sample, which Sobol points beat
@@ -56,22 +56,17 @@ def _passes_glance(own: Estimate, data: Dataset, moment: Moment) -> bool:
         return False
     Z, y, w = whole_arrays(between)
     smooth = transformed(data, "auto")[1]
-    shape = smooth if callable(smooth) else np.asarray
-    found = [
-        assemble(
-            moment,
-            plain_coefficients(Z, shape(v), w, [GLANCE_K], moment.needs_squares),
-            [GLANCE_K],
-            "plain",
-        )
-        for v in (y, between.stand_in.rival)
-    ]
-    ours, rival = (each.matrices[0] for each in found)
-    bias = GLANCE_K * norms(moment.term_bias(between, found[0].means.T @ found[0].means))
+
+    def glance(outputs: Array) -> Sweep:
+        shaped = smooth(outputs) if callable(smooth) else outputs
+        coefficients = plain_coefficients(Z, shaped, w, [GLANCE_K], moment.needs_squares)
+        return assemble(moment, coefficients, [GLANCE_K], "plain")
+
+    ours, rival = glance(y), glance(between.stand_in.rival)
+    noise = GLANCE_K * norms(moment.term_bias(between, ours.means.T @ ours.means))
     allowed = CLOSE * norms(own.matrix)
-    return bool(
-        norms(ours - own.matrix) < allowed + GLANCE_NOISE * bias and norms(ours - rival) < allowed
-    )
+    agrees = norms(ours.matrices[0] - own.matrix) < allowed + GLANCE_NOISE * noise
+    return bool(agrees and norms(ours.matrices[0] - rival.matrices[0]) < allowed)
 
 # %% ../../nbs/library/inverse/11_offgrid.ipynb #49f81400
 CLEARLY = 2  # times the error, which is only an estimate; in a close call the real runs win

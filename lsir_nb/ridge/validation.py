@@ -44,9 +44,8 @@ def last_decisive(rungs: list[Trial], errors: list[Array]) -> int:
     return int(np.flatnonzero(is_decisive).max(initial=0))
 
 # %% ../../nbs/library/ridge/06_validation.ipynb #d8d03a2a
-FOLDS = (
-    8  # each search then lacks an eighth of the runs, which overstates the error by a few percent
-)
+# Each search then lacks an eighth of the runs, which overstates the error by a few percent.
+FOLDS = 8
 
 
 def refitted(rungs: list[Trial], cases: Cases) -> list[Trial]:
