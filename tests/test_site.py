@@ -1,8 +1,8 @@
 """The site builder on tiny projects, and the real site in a browser."""
 
 import os
-import runpy
 import shutil
+import subprocess
 import sys
 from contextlib import contextmanager
 from functools import partial
@@ -21,16 +21,13 @@ ROOT = Path(__file__).resolve().parents[1]
 SCRIPT = ROOT / "tools/site/build.py"
 PAGES = ["nbs/index.ipynb", "nbs/api.md", "nbs/library/one.ipynb"]
 
-# Sphinx's own extensions raise these, at the pinned versions.
-pytestmark = pytest.mark.filterwarnings("ignore::sphinx.deprecation.RemovedInSphinx11Warning")
-
 
 def build(root, *options):
-    """Run the script in this process, so that Sphinx is imported once. A fault is a SystemExit."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(SCRIPT.parent)
-        patch.setattr(sys, "argv", [str(word) for word in (SCRIPT, "--root", root, *options)])
-        runpy.run_path(str(SCRIPT), run_name="__main__")
+    """Run the script, in another process since Sphinx rewrites the signatures that it reads."""
+    command = [sys.executable, SCRIPT, "--root", root, *options]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(done.stderr)
 
 
 def write_project(root, prose="", cells=(), listed=PAGES, reference=""):

@@ -24,7 +24,8 @@ from lsir_nb.inverse.transforms import transformed
 def judge(runs, method, truth, doubt=1e-12):
     """The automatic k's error beside the best k's, and beside its own estimate.
 
-    No error counts as smaller than `doubt`, the uncertainty of the truth itself.
+    No error counts as smaller than `doubt`, the uncertainty of the truth itself, and that much of
+    it is not held against the estimate.
     """
     result = method(runs)
     shaped = transformed(dataset_of(runs), result.transform)[0]
@@ -33,7 +34,7 @@ def judge(runs, method, truth, doubt=1e-12):
     estimate = estimate_of(result).error  # r.error, before it is divided by the size of the matrix
     return {
         "within 10x of best k": error <= 10 * best,
-        "error <= 10 r.error": error <= 10 * estimate,
+        "error <= 10 r.error": error <= 10 * estimate + doubt,
         "r.error <= 100 error": estimate <= 100 * error,
         "at the floor": error == doubt,
     }

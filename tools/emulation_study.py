@@ -115,8 +115,8 @@ def grid_draw(first, seed):
     return row
 
 
-def grids(draws=200, first=0):
-    """Functions 1000 and up were used in tuning."""
+def grids(draws=200, first=2000):
+    """Functions below 2000 were used in tuning."""
     rows = {}
     for method, found in over_draws(partial(grid_draw, first), draws).items():
         t = pd.DataFrame(list(found))

@@ -26,6 +26,7 @@ class UseRanks(Enum):
     """When the automatic transform should replace the output by its ranks."""
 
     ALWAYS = auto()
+    IF_THEY_HELP = auto()
     FOR_HEAVY_TAILS = auto()
     NEVER = auto()
 

@@ -149,3 +149,6 @@ class StandInPoints(Sobol):
     """Sobol points whose outputs will not come from the model."""
 
     kind, is_sample, is_streamed = "emulated", False, False
+
+    def use_ranks(self) -> UseRanks:
+        return UseRanks.IF_THEY_HELP  # there are always enough of them for a trial to tell

@@ -22,10 +22,10 @@ from ..ridge.search import orthonormal
 from ..ridge.terms import term_values, total_degree
 
 # %% ../../nbs/library/inference/03_crosscheck.ipynb #17a05846
-def angles_to_fit(result: Reduction, fit: RidgeFit) -> Array:
-    """For n = 1 to d, the angle in degrees from the result's first n directions to the fit's."""
-    axes = np.linalg.solve(scaling_of(result).decorrelation, fit.scaled_directions)
-    leading = (result.eigenvectors[:, :n] for n in range(1, fit.dimension + 1))
+def angles_to_fit(result: Reduction, fit: RidgeFit, d: int | None = None) -> Array:
+    """For n = 1 to d, the degrees from the result's first n directions to the fit's first d."""
+    axes = np.linalg.solve(scaling_of(result).decorrelation, fit.scaled_directions[:, :d])
+    leading = (result.eigenvectors[:, :n] for n in range(1, axes.shape[1] + 1))
     return np.degrees(np.arcsin([subspace_distance(vectors, axes) for vectors in leading]))
 
 # %% ../../nbs/library/inference/03_crosscheck.ipynb #4620d0e6
@@ -78,12 +78,15 @@ def checked_count(result: Reduction, data: Dataset, count: int, seed: int) -> tu
     if found <= count and first.residual > NO_RESIDUAL:
         return count, _idle_directions(result, first, count) if 0 < found < count else ""
     fit = ridge_fit(data, "", None, seed, most)
-    is_shown = result.eigenvalues[: fit.dimension] > SURELY_ZERO
-    inside = int(np.sum(is_shown & (angles_to_fit(result, fit) <= LARGEST_ANGLE)))
-    needed = _needed(fit)
+
+    def inside(d: int) -> int:
+        is_shown = result.eigenvalues[:d] > SURELY_ZERO
+        return int(np.sum(is_shown & (angles_to_fit(result, fit, d) <= LARGEST_ANGLE)))
+
+    needed = _needed(fit)  # a fit with directions to spare would contain nearly any of ours
     if parts_of(fit)[2].residual < NO_RESIDUAL:
-        count = min(count, inside)
-    if (trusted := max(count, min(inside, needed))) < needed:
+        count = min(count, inside(fit.dimension))
+    if (trusted := max(count, inside(needed))) < needed:
         return trusted, (
             f"{result.method} shows {trusted} {plural('direction', trusted)} that can be trusted, "
             f"but ls.fit_ridge finds more: {fit.dimension} can predict the output to within "

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Transform', 'SUSPECT_KURTOSIS', 'HEAVY_KURTOSIS', 'LARGEST_SINH', 'TRIAL_SCALES', 'TRIAL_K', 'LEAST_GAIN',
-           'WORRYING_GAIN', 'ranks', 'kurtosis', 'Arcsinh', 'taming_map', 'tail_doubts', 'transformed']
+           'LONG_TRIAL_K', 'RANKS_GAIN', 'WORRYING_GAIN', 'ranks', 'kurtosis', 'Arcsinh', 'taming_map', 'tail_doubts',
+           'transformed']
 
 # %% ../../nbs/library/inverse/02_transforms.ipynb #9c8ba93f
 from collections.abc import Callable
@@ -119,8 +120,8 @@ def taming_map(data: Dataset) -> Arcsinh:
 TRIAL_K, LEAST_GAIN = 8, 1e-3
 
 
-def _explained(data: Dataset) -> float:
-    return float(sweep(data, [TRIAL_K], MEAN, approximate=True).matrices[-1].trace())
+def _explained(data: Dataset, k: int = TRIAL_K) -> float:
+    return float(sweep(data, [k], MEAN, approximate=True).matrices[-1].trace())
 
 
 @Summary
@@ -128,14 +129,10 @@ def _ranked(data: Dataset) -> Dataset:
     return Dataset(data.design, ranks(data.y, data.design.masses(0, data.design.size)))
 
 
-@Summary
-def _automatic(data: Dataset) -> tuple[Dataset, Transform] | None:
-    """None stands for no transform: to hold `data` itself would keep it in memory after use."""
-    if data.design.use_ranks() is UseRanks.ALWAYS:
-        return _ranked(data), "rank"
+def _for_tails(data: Dataset) -> tuple[Dataset, Transform] | None:
     if (tail := kurtosis(data)) <= SUSPECT_KURTOSIS:
         return None
-    if tail > HEAVY_KURTOSIS and data.design.use_ranks() is UseRanks.FOR_HEAVY_TAILS:
+    if tail > HEAVY_KURTOSIS and data.design.use_ranks() is not UseRanks.NEVER:
         return _ranked(data), "rank"
     tamed = data.apply(smooth := taming_map(data))
     if tail <= HEAVY_KURTOSIS:
@@ -144,6 +141,23 @@ def _automatic(data: Dataset) -> tuple[Dataset, Transform] | None:
         again = taming_map(tamed)
         return tamed.apply(again), replace(again, inner=smooth)
     return tamed, smooth
+
+# %% ../../nbs/library/inverse/02_transforms.ipynb #cc72d6e9
+LONG_TRIAL_K = 24  # half the largest automatic k, by which a well-behaved series has settled
+RANKS_GAIN = 0.01  # a judgement: less than this is not worth the loss of smoothness
+
+
+@Summary
+def _automatic(data: Dataset) -> tuple[Dataset, Transform] | None:
+    """None stands for no transform: to hold `data` itself would keep it in memory after use."""
+    if data.design.use_ranks() is UseRanks.ALWAYS:
+        return _ranked(data), "rank"
+    found = _for_tails(data)
+    if data.design.use_ranks() is UseRanks.IF_THEY_HELP:
+        to_beat = _explained(found[0] if found else data, LONG_TRIAL_K) + RANKS_GAIN
+        if _explained(_ranked(data), LONG_TRIAL_K) > to_beat:
+            return _ranked(data), "rank"
+    return found
 
 # %% ../../nbs/library/inverse/02_transforms.ipynb #b14302c4
 # A tenth of this already makes "auto" take the map. To overrule the user needs more.
