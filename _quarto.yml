@@ -67,11 +67,14 @@ website:
         contents:
           - nbs/library/data/01_workers.ipynb
           - nbs/library/data/02_summaries.ipynb
-          - nbs/library/data/03_design.ipynb
-          - nbs/library/data/04_dataset.ipynb
-          - nbs/library/data/05_standardization.ipynb
-          - nbs/library/data/06_columns.ipynb
-          - nbs/library/data/07_runs.ipynb
+          - nbs/library/data/03_groups.ipynb
+          - nbs/library/data/04_design.ipynb
+          - nbs/library/data/05_dataset.ipynb
+          - nbs/library/data/06_standardization.ipynb
+          - nbs/library/data/07_frames.ipynb
+          - nbs/library/data/08_columns.ipynb
+          - nbs/library/data/09_runs.ipynb
+          - nbs/library/data/10_doubts.ipynb
       - section: "Library: engine"
         contents:
           - nbs/library/engine/01_kernels.ipynb
@@ -133,17 +136,19 @@ website:
           - nbs/library/inference/04_dimension.ipynb
       - section: "Library: files"
         contents:
-          - nbs/library/files/01_lines.ipynb
-          - nbs/library/files/02_cells.ipynb
-          - nbs/library/files/03_delimiters.ipynb
-          - nbs/library/files/04_headers.ipynb
-          - nbs/library/files/05_reading.ipynb
-          - nbs/library/files/06_columns.ipynb
-          - nbs/library/files/07_writing.ipynb
-          - nbs/library/files/08_parameters.ipynb
-          - nbs/library/files/09_recognition.ipynb
-          - nbs/library/files/10_pairing.ipynb
-          - nbs/library/files/11_loading.ipynb
+          - nbs/library/files/01_unpacking.ipynb
+          - nbs/library/files/02_lines.ipynb
+          - nbs/library/files/03_cells.ipynb
+          - nbs/library/files/04_delimiters.ipynb
+          - nbs/library/files/05_headers.ipynb
+          - nbs/library/files/06_arrays.ipynb
+          - nbs/library/files/07_reading.ipynb
+          - nbs/library/files/08_columns.ipynb
+          - nbs/library/files/09_writing.ipynb
+          - nbs/library/files/10_parameters.ipynb
+          - nbs/library/files/11_recognition.ipynb
+          - nbs/library/files/12_pairing.ipynb
+          - nbs/library/files/13_loading.ipynb
       - section: "Library: facing outward"
         contents:
           - nbs/library/04_fit_plots.ipynb

@@ -95,7 +95,7 @@ def sweep_slices(runs: Runs, counts: Iterable[int], method: _Method = sir, ddof:
     data = _numerical(runs)
     if whole_number(ddof, "ddof", 0) and moment is COVARIANCE:
         require_counts(data.design, ddof)
-    size, sums = data.design.effective_size(), slicings(data, asked, moment.needs_squares)
+    size, sums = data.design.run_count(), slicings(data, asked, moment.needs_squares)
     return np.array([moment.sliced(each, ddof, size) for each in sums])
 
 # %% ../nbs/library/07_studies.ipynb #37636395

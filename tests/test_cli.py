@@ -229,8 +229,10 @@ def test_class_labels_and_a_constant_column(shell):
     table = table_of(rule := BOUNDED.sobol(128))
     labels = np.where(table.y > table.y.median(), "stalled", "flying")
     name = saved(table.assign(mach=0.8)[[*NAMES, "mach"]].assign(y=labels))
-    shell.refuses(f"analyze {name} --output y", "constant: mach. Leave them out with --inputs")
-    record = shell.json(f"{name} --output y --inputs a,weight,c --report r.html")
+    everything = f"analyze {name} --output y --inputs a,weight,c,mach"
+    shell.refuses(everything, "constant: mach. Leave them out with --inputs")
+    record = shell.json(f"{name} --output y --report r.html")
+    assert "Left out 'mach': it is always 0.8." in record["notes"]
     assert_same(record, ls.lsir(rule.attach(labels)))
 
 

@@ -52,6 +52,7 @@ def test_the_emulator_predicts_by_name_and_survives_a_pickle(dense):
     assert_allclose(ls.phd(again).error, ls.phd(dense).error)
 
 
+@pytest.mark.filterwarnings("ignore:Eigenvalues .* too close")
 @pytest.mark.parametrize("method", [ls.lsir, ls.lsave, ls.sir, ls.save, ls.phd])
 def test_every_methods_error_includes_the_emulators(method):
     def rough(X):

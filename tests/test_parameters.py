@@ -1,12 +1,16 @@
 """Parameter files in each form, and SALib's meaning for each distribution."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from openpyxl import Workbook
+from scipy import stats
 from scipy.special import ndtr, ndtri
 
+import lsir_nb as ls
 from lsir_nb.checks import LSIRWarning
+from lsir_nb.cli import main
 from lsir_nb.files.parameters import read_parameters
 
 CLEAN = [("wing é", (0.5, 1500.0)), ("b", (-2.0, 0.25))]
@@ -77,7 +81,7 @@ def test_distributions(read, top, row, quantiles):
     ("content", "message"),
     [
         ("a,0,1\na,0,2\n", "line 2: 'a' is named twice"),
-        ("a,0,1\nb,2,2\n", "line 2: unif needs lower < upper"),
+        ("a,0,1\nb,3,2\n", "line 2: unif needs lower <= upper"),
         ("a,0,one\nb,0,1\n", "line 1: .*'one'"),
         ("a,0,inf\n", "finite"),
         ("a,0,1\nb,0\n", "line 2"),
@@ -111,3 +115,95 @@ def test_a_guessed_code_page_warns(read):
 def test_a_row_of_totals_warns(read):
     with pytest.warns(LSIRWarning, match="totals"):
         read(PLAIN + "Total,-1.5,1500.25\n")
+
+
+def designed(tmp_path, capsys, content, rule="sobol", size=256):
+    """The design that the command writes for a parameter file, and what it prints."""
+    (source := tmp_path / "parameters.csv").write_text(content)
+    out = tmp_path / "design.csv"
+    assert main(["design", str(source), "--rule", rule, "--size", str(size), "-o", str(out)]) == 0
+    return pd.read_csv(out), capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,lower,upper,scale\nrate,1e-6,1,log\nb,0,1,linear\n",
+        "name,min,max,log\nrate,1e-6,1,True\nb,0,1,False\n",
+        "name,min,max,Spacing\nrate,1e-6,1,Log10\nb,0,1,\n",
+        "rate,1e-6,1,NA,log-uniform\nb,0,1\n",
+    ],
+)
+def test_a_log_scale(read, content):
+    found = read(content)
+    assert_allclose(found["rate"].ppf([0.5]), 1e-3)
+    assert found["b"] == (0, 1)
+
+
+@pytest.mark.parametrize("rule", ["sobol", "latin-hypercube", "monte-carlo", "gauss"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,lower,upper,type\nblades,2,6,integer\nb,0,1,float\n",
+        "name,lower,upper,integer\nblades,2,6,yes\nb,0,1,no\n",
+        "blades,2,6,NA,int\nb,0,1\n",
+    ],
+)
+def test_integers(tmp_path, capsys, content, rule):
+    design, _ = designed(tmp_path, capsys, content, rule, 3 if rule == "gauss" else 256)
+    assert set(design.blades) == {2, 3, 4, 5, 6} and design.blades.dtype == int
+    assert (design.b % 1).all()
+
+
+def test_a_grid_with_an_integer_reads_back_as_the_library_made_it(tmp_path, capsys):
+    content = "name,lower,upper,type\nblades,2,6,integer\nb,0,1,float\ng,9.81,9.81,\n"
+    design, _ = designed(tmp_path, capsys, content, "gauss", 9)
+    design.assign(y=design.blades + 9 * design.b).to_csv(tmp_path / "runs.csv", index=False)
+    rule = ls.Inputs([stats.randint(2, 7), (0, 1)]).gauss(9)
+    expected = ls.lsir(rule.evaluate(lambda X: X[:, 0] + 9 * X[:, 1]), k=4).matrix
+    found = ls.lsir(ls.read_runs(tmp_path / "runs.csv", output="y"), k=4).matrix
+    assert_allclose(found, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("rule", "size"), [("sobol", 64), ("gauss", 4), ("clenshaw-curtis", 2), ("latin-hypercube", 9)]
+)
+def test_a_fixed_value_is_a_constant_column(tmp_path, capsys, rule, size):
+    design, _ = designed(tmp_path, capsys, "a,0,1\ng,9.81,9.81\nb,0,1\n", rule, size)
+    assert list(design)[:3] == ["a", "g", "b"] and set(design.g) == {9.81}
+
+
+@pytest.mark.parametrize("top", ["name,lower,upper\n", "", "% soil model\n"])
+def test_a_percent_sign_may_begin_a_name(read, top):
+    assert read(top + "%clay,5,40\ndepth,1,2\n") == {"%clay": (5, 40), "depth": (1, 2)}
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        ("name,lower,upper,unit,nominal\na,0,1,m,0.5\n", "the column 'unit', the column 'nominal'"),
+        ("name,lower,upper,type\na,0,1,geometry\n", "the column 'type'"),
+        ("a,0,1,wing\n", "the groups"),
+        ("a,0,1\n# b,0,2\n", "the comment '# b,0,2'"),
+        ("Wing study\nname,lower,upper\na,0,1\n", "line 1"),
+    ],
+)
+def test_what_is_not_used_is_named(tmp_path, capsys, content, named):
+    assert f"Not used in parameters.csv: {named}." in designed(tmp_path, capsys, content)[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("name,lower,upper,scale\na,1,2,sqrt\n", "'sqrt' under 'scale'"),
+        ("name,lower,upper,step\na,1,2,0.25\n", "'0.25' under 'step'"),
+        ("name,lower,upper,type\na,1,2,categorical\n", "'categorical' under 'type'"),
+        ("name,lower,upper,remark\na,1,2,log\n", "'log' under 'remark'"),
+        ("name,lower,upper,scale\na,0,2,log\n", "0 < lower"),
+        ("name,lower,upper,type\na,0.5,2,int\n", "whole bounds"),
+        ("a,1,2,log\n", "where the group belongs"),
+    ],
+)
+def test_what_could_change_the_law_is_refused(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)

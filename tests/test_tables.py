@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 
-from lsir_nb.files import lines
+from lsir_nb.files import unpacking
 from lsir_nb.files.columns import find_column, pick_inputs, read_numbers, read_output
 from lsir_nb.files.reading import read_table
 from lsir_nb.files.writing import write_table
@@ -215,11 +215,11 @@ def test_workbook(tmp_path):
 
 def test_size_limits(path, read):
     with path.open("wb") as file:
-        file.truncate(lines.MOST_BYTES + 1)
+        file.truncate(unpacking.MOST_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 1,000,000,000 bytes"):
         read_table(path)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", bytes(lines.MOST_WORKBOOK_BYTES + 1))
+        archive.writestr("xl/worksheets/sheet1.xml", bytes(unpacking.MOST_WORKBOOK_BYTES + 1))
     with pytest.raises(ValueError, match="unpacked workbook"):
         read_table(path)
     book = Workbook()
@@ -230,7 +230,7 @@ def test_size_limits(path, read):
     with pytest.raises(ValueError, match="10,000 columns"):
         read("1.5," * 10_001)
     with pytest.raises(ValueError, match="10,000,000 lines"):
-        read("\n" * (lines.MOST_LINES + 1))
+        read("\n" * (unpacking.MOST_LINES + 1))
 
 
 def test_find_column(read):

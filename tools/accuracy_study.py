@@ -12,6 +12,7 @@ import emulation_study
 import numpy as np
 import pandas as pd
 import ridge_study
+import table_study
 from standard_functions import HELD_OUT, MOMENTS, TUNING, reference, rules
 
 import lsir_nb as ls
@@ -158,7 +159,7 @@ def coverage(draws=200, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
 
 
 STUDIES = [automatic_k, noisy_models, dimension, coverage, *ridge_study.STUDIES]
-STUDIES += emulation_study.STUDIES
+STUDIES += emulation_study.STUDIES + table_study.STUDIES
 RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"
 
 if __name__ == "__main__":

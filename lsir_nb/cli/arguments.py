@@ -12,12 +12,13 @@ import sys
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stderr, redirect_stdout, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
 from . import commands
 from .report import printable
-from ..files.lines import MOST_BYTES, MOST_COLUMNS, MOST_LINES
+from ..files.unpacking import MOST_BYTES, MOST_COLUMNS, MOST_LINES
 
 # %% ../../nbs/library/cli/03_arguments.ipynb #b2a4951b
 class _UsageError(Exception):
@@ -61,10 +62,10 @@ def _add_design(parser: ArgumentParser) -> None:
         required=True,
         type=_whole(0),
         metavar="N",
-        help="sobol, monte-carlo: the number of points; gauss: nodes for each input; "
+        help="a sample: the number of points; gauss: nodes for each input; "
         "clenshaw-curtis: the level, which gives 2^N + 1 nodes for each input",
     )
-    add("--seed", type=_whole(0), metavar="S", help="for sobol and monte-carlo (default: 0)")
+    add("--seed", type=_whole(0), metavar="S", help="for any rule but a grid (default: 0)")
     add("-o", "--out", required=True, type=Path, metavar="FILE", help="the CSV file to write")
     add("--force", action="store_true", help="overwrite FILE if it exists")
     _add_reading(parser)("--sheet", help="a workbook's sheet, by name or number")
@@ -86,19 +87,21 @@ def _add_analyze(parser: ArgumentParser) -> None:
         f"and {MOST_COLUMNS:,} columns."
     )
     add = parser.add_argument
-    add("runs", metavar="RUNS", type=Path, help="a text or .xlsx table with one run a row")
+    add(
+        "runs",
+        metavar="RUNS",
+        type=Path,
+        help="a table with one run a row: text, .xlsx, .npz and others",
+    )
     add("outputs", metavar="OUTPUTS", type=Path, nargs="?", help="a second table, of outputs")
     add("--output", metavar="NAME", help="the column to explain, by name or number from 1")
     add("--inputs", metavar="NAMES", help="a,b,c or 'x*' (default: every other numeric column)")
     add("--weights", metavar="NAME", help="a column of weights (default: quadrature_weight)")
     add("--drop-failed", action="store_true", help="leave out runs that lack a value")
-    add(
-        "--method",
-        type=str.lower,
-        choices=list(commands.METHODS),
-        default="lsir",
-        help="(default: lsir)",
-    )
+    add("--missing", action="append", metavar="VALUE", help="an output that means a failed run")
+    method = partial(add, dest="method", type=str.lower, choices=list(commands.METHODS))
+    method("--method", default="lsir", help="(default: lsir)")
+    method("--m", help=SUPPRESS)  # its short form from before --missing existed
     add("--k", type=_whole(2, word="auto"), help="polynomials for lsir, lsave (default: auto)")
     add("--transform", type=str.lower, choices=["auto", "rank", "none"], help="(default: auto)")
     add("--slices", type=_whole(2), help="slices for sir, save (default: 10)")
@@ -133,9 +136,13 @@ def _parser() -> ArgumentParser:
 # %% ../../nbs/library/cli/03_arguments.ipynb #e2f3bf40
 def _run(argv: Sequence[str] | None) -> tuple[str, list[str]]:
     """The text and the warnings of one command."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    while "--missing" in words[:-1]:  # argparse would take a value such as -1e30 for an option
+        at = words.index("--missing")
+        words[at : at + 2] = ["=".join(words[at : at + 2])]
     try:
         with redirect_stdout(io.StringIO()) as page:
-            options = _parser().parse_args(argv)
+            options = _parser().parse_args(words)
     except SystemExit:  # how argparse ends after --help
         return page.getvalue().rstrip(), []
     bars = sys.stderr if sys.stderr and sys.stderr.isatty() else io.StringIO()

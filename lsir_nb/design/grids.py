@@ -45,7 +45,7 @@ def _trailing_product(shape: Sequence[int], most: int) -> tuple[int, int]:
 class TensorProduct(Rule):
     """The points and weights of one axis for each input; the last input varies fastest."""
 
-    is_streamed = makes_new_arrays = True
+    is_planned = is_streamed = makes_new_arrays = True
 
     def __init__(self, names: tuple[str, ...], axes: Sequence[Axis], kind: str) -> None:
         self.names, self.axes, self.kind = names, tuple(axes), kind

@@ -110,6 +110,13 @@ def tail_index(
 FARTHEST_DECADE, FARTHEST_DISCRETE_DECADE = 64, 8
 
 
+def _arguments(law: Any) -> dict[str, Any]:
+    """The arguments of a frozen distribution, by name."""
+    shapes = getattr(getattr(law, "dist", law), "shapes", None) or ""
+    names = [*shapes.replace(",", " ").split(), "loc", "scale"]
+    return dict(zip(names, getattr(law, "args", ()))) | getattr(law, "kwds", {})
+
+
 class Distribution:
     """A SciPy distribution: frozen, or one of the newer objects."""
 
@@ -123,9 +130,11 @@ class Distribution:
         ends = np.asarray(law.support(), dtype=float)
         if ends.shape != (2,) or not ends[0] < ends[1]:
             raise ValueError(f"The distribution of {name} needs valid scalar parameters.")
-        self.support = float(ends[0]), float(ends[1])
         family = getattr(law, "dist", law)
         self.family = str(getattr(family, "name", type(law).__name__)).lower()
+        if self.family == "vonmises":  # SciPy repeats this density along the whole line
+            ends = law.median() + np.pi * _arguments(law).get("scale", 1) * np.array([-1, 1])
+        self.support = float(ends[0]), float(ends[1])
         self.discrete = any("discrete" in c.__name__.lower() for c in type(family).__mro__)
         if np.isinf(ends).any() and self.moments_below <= 4:
             lack = f"{name} has finite moments only below order {self.moments_below:g}"
@@ -192,9 +201,10 @@ def _classical(law: Distribution, count: int) -> Axis | None:
     family = getattr(law.law, "dist", law.law)
     if not type(family).__module__.startswith("scipy.stats"):
         return None  # a user's own class may borrow a classical name
+    if law.discrete:
+        return None
     shape_names = (getattr(family, "shapes", None) or "").replace(",", " ").split()
-    given = dict(zip(shape_names, getattr(law.law, "args", ()))) | getattr(law.law, "kwds", {})
-    shapes = [float(given[name]) for name in shape_names]
+    shapes = [float(_arguments(law.law)[name]) for name in shape_names]
     two_steps = classical_recurrence(law.family, shapes, 2)
     recurrence = classical_recurrence(law.family, shapes, count)
     if two_steps is None or recurrence is None:
@@ -227,10 +237,7 @@ def _atoms(law: Distribution) -> tuple[Array, Array]:
 
 def _fine_measure(law: Distribution, count: int) -> tuple[Array, Array]:
     near = law.quantile(np.r_[1e-6, 1e-3, np.arange(1, 16) / 16, 1 - 1e-3, 1 - 1e-6])
-    support = (-np.pi, np.pi) if law.family == "vonmises" else law.support
-    if law.family == "vonmises":  # SciPy repeats this density along the whole line
-        support = (support[0] + near[9], support[1] + near[9])
-    points, weights, ends = discretize(law.law.pdf, support, count, near[np.isfinite(near)])
+    points, weights, ends = discretize(law.law.pdf, law.support, count, near[np.isfinite(near)])
     narrow = np.flatnonzero(ends[:, 1] - ends[:, 0] < NARROW_INTERVAL * np.abs(ends[:, 0]))
     if narrow.size:
         mass = np.diff(law.law.cdf(ends[narrow]), axis=1)

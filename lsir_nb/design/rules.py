@@ -143,7 +143,7 @@ class Rule(Design):
         return runs
 
     def _require_sound(self) -> None:
-        if not self.is_streamed:  # those are the library's own, and may have a billion points
+        if not self.is_planned:  # those may have a billion points
             require_sound(self)
 
     def __repr__(self) -> str:

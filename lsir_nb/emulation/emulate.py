@@ -18,6 +18,7 @@ from ..checks import EPSILON, TINY, Array, Seed, listing, seed_of, warn
 from ..data.columns import checked_names
 from ..data.dataset import Dataset, StandIn, standing_in
 from ..data.design import Design, InputLaw
+from ..data.doubts import data_doubts
 from ..data.runs import Runs, dataset_of, datasets_of, runs_from
 from ..data.standardization import standardization
 from ..design.inputs import Inputs, laws_of
@@ -108,6 +109,8 @@ def _fitted(runs: Runs, laws: Sequence[InputLaw], is_given: bool, seed: int) -> 
     data, rng = dataset_of(runs), np.random.default_rng(seed)
     if reason := obstacle(data):
         raise ValueError(f"No emulator can be fitted. {reason}")
+    for doubt in data_doubts(data):
+        warn(doubt)
     X, y, w = some_runs(data, rng)
     own = data.design.input_laws()
     usual, asked = (Sobol(each, SPREAD_POINTS, 0).nodes for each in (own or laws, laws))

@@ -16,6 +16,7 @@ from scipy.linalg.lapack import dpotri
 
 from ..checks import TINY, Array
 from ..data.design import LEAST_BLOCK_ROWS, ranges
+from ..data.groups import solved_by_group
 from ..ridge.projection import Cases
 
 # %% ../../nbs/library/emulation/02_process.ipynb #f68c8294
@@ -89,7 +90,10 @@ def process_of(cases: Cases, logs: Array) -> Process:
 
 
 def judged(cases: Cases, logs: Array) -> tuple[Array, float]:
-    """The prediction of each case from the others, and the noise that the nugget stands for."""
+    """Each case as predicted from the other groups, and the noise that the nugget stands for."""
     _, inverse, _ = _inverted(cases.Z / np.exp(logs[:-1]), nugget := np.exp(logs[-1]))
     solved = inverse @ cases.y
-    return cases.y - solved / inverse.diagonal(), sqrt(abs(nugget * cases.y @ solved) / len(solved))
+    errors = solved_by_group(
+        lambda rows: inverse[rows[:, :, None], rows[:, None]], solved, cases.units, TINY
+    )
+    return cases.y - errors, sqrt(abs(nugget * cases.y @ solved) / len(solved))

@@ -158,7 +158,7 @@ def series_length(
     cases: Cases, recurrences: list[Recurrence], rng: np.random.Generator
 ) -> tuple[int, Array]:
     """The best number of terms, and the held-out prediction of each case with so many."""
-    fold_of = rng.permutation(len(cases.y)) % FOLDS
+    fold_of = cases.folds(FOLDS, rng)
     most = min(MOST_SERIES_TERMS, max(1, int(SERIES_SHARE * len(cases.y))))
     predicted = np.empty((most, len(cases.y)))
     for fold in np.unique(fold_of):

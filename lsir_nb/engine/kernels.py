@@ -7,6 +7,8 @@ __all__ = ['Function', 'TILE', 'compiled', 'by_panel', 'add_panel_sums']
 
 # %% ../../nbs/library/engine/01_kernels.ipynb #79a63b79
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -16,7 +18,8 @@ from numpy.typing import NDArray
 from ..checks import Array, Indices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-TILE = 256  # runs at a time: the size that did best in `make bench`
+
+TILE = 256
 
 # %% ../../nbs/library/engine/01_kernels.ipynb #881d7500
 def compiled(*arguments: types.Type) -> Callable[[Function], Function]:
@@ -24,12 +27,13 @@ def compiled(*arguments: types.Type) -> Callable[[Function], Function]:
 
     def compile_it(function: Function) -> Function:
         options = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}}
-        try:
-            return cast(
-                Function, njit(arguments, cache=__name__ != "__main__", **options)(function)
-            )
-        except RuntimeError:  # there is no folder in which a cache can be written
-            return cast(Function, njit(arguments, **options)(function))
+        cached = partial(njit, cache=__name__ != "__main__", **options)
+        with suppress(Exception):
+            return cast(Function, cached(arguments)(function))
+        with suppress(Exception):  # the cache is damaged; recompiling nothing empties it
+            cached()(function).recompile()
+            return cast(Function, cached(arguments)(function))
+        return cast(Function, njit(arguments, **options)(function))  # no cache can be written
 
     return compile_it
 

@@ -7,12 +7,13 @@ __all__ = ['Model', 'Outcome', 'failure', 'call']
 
 # %% ../../nbs/library/evaluation/02_calls.ipynb #a10ca8e8
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..checks import Array, real_array
+from ..data.frames import column_of, named_columns, named_entries
 
 Model = Callable[[Array], object]
 
@@ -20,10 +21,11 @@ Model = Callable[[Array], object]
 def _as_rows(result: Any, X: Array, vectorized: bool) -> tuple[Array, tuple[str, ...] | None]:
     """What the model returned for X, as (n, q) floats, and the names that it gave them."""
     names = None
-    if isinstance(result, Mapping) or hasattr(result, "columns"):
-        keys = list(getattr(result, "columns", result))
-        names, result = tuple(map(str, keys)), np.array([result[key] for key in keys]).T
-    values = real_array(result, "The model's output")
+    if not vectorized:
+        result = named_entries(result) or result
+    if (columns := named_columns(result)) is not None:
+        names, result = tuple(map(str, columns)), np.array([c.values for c in columns.values()]).T
+    values = real_array(column_of(result).values, "The model's output")
     if vectorized and values.ndim in (1, 2) and len(values) == len(X) and values.size:
         return values.reshape(len(X), -1), names
     if not vectorized and values.size and values.size == max(values.shape, default=1):

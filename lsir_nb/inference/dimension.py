@@ -6,18 +6,21 @@
 __all__ = ['MOST_ROWS_SHUFFLED', 'ERROR_MULTIPLE', 'Dimension', 'by_eigenvalues', 'with_second_opinion', 'select_dimension']
 
 # %% ../../nbs/library/inference/04_dimension.ipynb #ec3ac54c
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any
 
 import numpy as np
 
-from ..checks import Array, Indices, Seed, seed_of, warn, whole_number
+from ..checks import Array, Indices, LSIRWarning, Seed, seed_of, warn, whole_number
 from ..data.dataset import Dataset
+from ..data.doubts import TIE_PATTERN
 from ..data.runs import Runs, datasets_of
 from ..data.workers import progress
 from .crosscheck import checked_count
-from .refitting import Refit, pool_of
+from .refitting import Pool, Refit, places_within, pool_of
 from ..inverse.families import SURELY_ZERO
 from ..inverse.methods import lsir
 from ..inverse.recipes import LEAST_ERROR
@@ -37,18 +40,32 @@ from ..ridge.fit import obstacle
 MOST_ROWS_SHUFFLED = 20_000  # a judgement, which bounds the time at some seconds a direction
 
 
+def _dealt(pool: Pool, rng: np.random.Generator) -> tuple[Array, Array, Array | None, Indices]:
+    """The rows to shuffle, one unit after another, and the size of each unit."""
+    sizes, chosen = pool.unit_sizes(), np.arange(pool.size)
+    if sizes.sum() > MOST_ROWS_SHUFFLED:
+        count = ceil(pool.size * MOST_ROWS_SHUFFLED / sizes.sum())
+        chosen = rng.choice(pool.size, count, replace=False)
+    X, y, _ = pool.rows(chosen)
+    firsts = sizes[chosen].cumsum() - sizes[chosen]
+    keys = [*X[firsts].T, *np.atleast_2d(y[firsts].T)]
+    chosen = chosen[np.lexsort(keys)]  # so that the order of the units changes nothing
+    return *pool.rows(chosen), sizes[chosen]
+
+
+def _donors(sizes: Indices, rng: np.random.Generator) -> Indices:
+    """For each row, the row in the same place of a random unit; a short unit is used again."""
+    units = rng.permutation(len(sizes)).repeat(sizes)
+    return np.asarray((sizes.cumsum() - sizes)[units] + places_within(sizes) % sizes[units])
+
+
 def _permutation(
     r: Reduction, runs: Runs, level: float, shuffles: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """The statistic and its p-value for d = 0, 1, ..., until one is not significant."""
-    pool, estimate = pool_of(runs), estimate_of(r)
-    if pool.size > MOST_ROWS_SHUFFLED:
-        X, y, w = pool.rows(rng.choice(pool.size, MOST_ROWS_SHUFFLED, replace=False))
-    else:
-        X, y, w = pool.rows(np.arange(pool.size))
-    order = np.lexsort([*X.T, *np.atleast_2d(y.T)])  # so that the order of the rows changes nothing
-    Z = scaling_of(r)(X[order])
-    refit = Refit(estimate.recipe, y[order], None if w is None else w[order])
+    X, y, w, sizes = _dealt(pool_of(runs), rng)
+    Z, estimate = scaling_of(r)(X), estimate_of(r)
+    refit = Refit(estimate.recipe, y, w)
     matrix, whiten = refit(Z)
     values, vectors = eigenpairs(matrix)
     reduced, observed, p_values = Z @ whiten @ vectors, values[::-1].cumsum()[::-1], []
@@ -57,7 +74,7 @@ def _permutation(
         for d in range(most):
             shuffled, as_large = reduced.copy(), 1
             for _ in range(shuffles):
-                shuffled[:, d:] = reduced[rng.permutation(len(y)), d:]
+                shuffled[:, d:] = reduced[_donors(sizes, rng), d:]
                 try:
                     trailing = np.linalg.eigvalsh(refit(shuffled)[0])[: len(values) - d].sum()
                 except ValueError:  # with very few runs, a shuffle can be collinear
@@ -129,7 +146,9 @@ def _test_for(data: Dataset, r: Reduction, asked: str) -> str:
         allowed, why = ["error"], f"{data.design.kind} points, a rule and not a random sample"
     if asked != "auto" and asked not in allowed:
         raise ValueError(f"test={asked!r} does not apply to {why}. Use one of {allowed}.")
-    return allowed[0] if asked == "auto" else asked
+    if asked != "auto":
+        return asked
+    return allowed[0] if data.design.groups() is None else "permutation"
 
 
 def by_eigenvalues(
@@ -190,7 +209,8 @@ def select_dimension(
         Other keywords, such as `slices`, are passed to it.
     test : {"auto", "chi2", "permutation", "error"}
         By default "error" on a grid or on emulated runs; otherwise "chi2" for SIR and
-        SAVE, and "permutation" for the rest. "auto" also checks the count against `fit_ridge`,
+        SAVE on independent rows, and "permutation" for the rest.
+        "auto" also checks the count against `fit_ridge`,
         and corrects it or warns where they differ.
     level : float
         The chance of counting one direction too many.
@@ -201,7 +221,9 @@ def select_dimension(
     >>> ls.select_dimension(ridge.inputs.gauss(6).evaluate(ridge.f)).dimension
     1
     """
-    evidence = by_eigenvalues(runs, method, rng, test, level, permutations, options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", TIE_PATTERN, LSIRWarning)  # a tie changes no count
+        evidence = by_eigenvalues(runs, method, rng, test, level, permutations, options)
     data, *others = datasets_of(runs)
     if data.stand_in:  # a fit to emulated points would only recover the emulator
         return evidence

@@ -9,7 +9,7 @@ __all__ = ['Found', 'Resampled', 'COMPARED_POINTS', 'MOST_ROWS_DRAWN', 'LEAST_RE
 # %% ../../nbs/library/inference/02_resampling.ipynb #c511c534
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,7 +122,7 @@ def _repeating_reduction(result: Reduction, pool: Pool) -> tuple[Pool, Resampled
         matrix, whiten = Refit(recipe, y, w)((X - scaling.mean) / scaling.deviations)
         return _matrix_movement(result, matrix, whiten)
 
-    return pool._replace(y=outputs), moves
+    return replace(pool, y=outputs), moves
 
 
 def _repeating_fit(fit: RidgeFit, pool: Pool) -> tuple[Pool, Resampled]:
@@ -182,6 +182,7 @@ def bootstrap(
     runs : Runs
         Plain data or a sampled design. A Gauss or Clenshaw-Curtis rule cannot be resampled.
         For emulated runs, the real ones are resampled and the emulator is fitted again.
+        Replicates of a point, and rows that differ in one input, are resampled together.
     method : callable
         `lsir`, `lsave`, `sir`, `save`, `phd`, `joint` or `fit_ridge`, whose dimension is held
         fixed. Other keywords, such as `k`, are passed to it.
@@ -208,22 +209,22 @@ def bootstrap(
     if not 0.5 <= level < 1:
         raise ValueError(f"level is the confidence, from 0.5 to below 1, but got {level}.")
     whole_number(resamples, "resamples", LEAST_RESAMPLES)
-    result, pool = (
-        checked_method(method)(runs, **options),
-        pool_of(emulator.runs if emulator else runs),
-    )
-    rows = data.design.effective_size() if pool.counts else pool.size
-    size = min(pool.size, MOST_ROWS_DRAWN) if resample_size is None else resample_size
+    result = checked_method(method)(runs, **options)
+    pool = pool_of(emulator.runs if emulator else runs)
+    rows = data.design.run_count()
+    size = min(int(rows), MOST_ROWS_DRAWN) if resample_size is None else resample_size
     if whole_number(size, "resample_size", len(result.names) + 2) > rows:
         raise ValueError(f"resample_size is {size}, but there are only {rows:.0f} runs.")
+    units = rows if pool.groups is None else pool.size
+    drawn = max(round(size * units / rows), 1)
     if isinstance(result, RidgeFit):
         pool, moves_of = _repeating_fit(result, pool)
     elif emulator:
         moves_of = _repeating_emulation(checked_reduction(result), runs, emulator, generator)
     else:
         pool, moves_of = _repeating_reduction(checked_reduction(result), pool)
-    moves = _resampled(moves_of, pool, size, resamples, generator)
-    widths = [np.quantile(each, level, axis=0) * np.sqrt(size / rows) for each in zip(*moves)]
+    moves = _resampled(moves_of, pool, drawn, resamples, generator)
+    widths = [np.quantile(each, level, axis=0) * np.sqrt(drawn / units) for each in zip(*moves)]
     return _intervals(result, widths, level)
 
 # %% ../../nbs/library/inference/02_resampling.ipynb #ffb7e071

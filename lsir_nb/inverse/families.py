@@ -134,7 +134,7 @@ class Sliced(MomentRecipe):
         require_counts(data.design, self.ddof)
         used = replace(self, slices=len(np.unique(data.y))) if data.categorical else self
         [sums] = slicings(data, [used.slices], self.moment.needs_squares)
-        matrix = self.moment.sliced(sums, self.ddof, data.design.effective_size())
+        matrix = self.moment.sliced(sums, self.ddof, data.design.run_count())
         count, error = len(sums.mass), _sliced_noise(data, self.moment, sums, matrix)
         if not (data.categorical or used.has_a_slice_a_value(count)):
             paired = self.moment.sliced(merged_slices(sums, range(0, count, 2)))
@@ -163,7 +163,7 @@ def _few_values(data: Dataset) -> int | None:
     if len(group_ends(glimpse)) > FEW_VALUES:
         return None
     fewest_nodes = min(design.node_counts().values(), default=np.inf)
-    most = min(FEW_VALUES, design.effective_size() / RUNS_A_VALUE, fewest_nodes - 1)
+    most = min(FEW_VALUES, design.run_count() / RUNS_A_VALUE, fewest_nodes - 1)
     count = len(extremes(data, FEW_VALUES))
     return count if count <= max(most, 2) else None
 

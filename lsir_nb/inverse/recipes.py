@@ -18,6 +18,7 @@ import numpy as np
 from ..checks import Array, Indices
 from ..data.dataset import Dataset, extent
 from ..data.design import Companions, Design
+from ..data.groups import worth
 from ..data.standardization import standardization
 from ..data.summaries import Summary
 from ..engine.sweeps import norms, whole_arrays
@@ -88,14 +89,15 @@ SHAKES = 16  # which puts the noise within about a fifth
 def shaken_noise(recipe: "Recipe", data: Dataset, ours: Array) -> float:
     """The sampling error of any recipe's matrix, from random changes to the weights."""
     Z, y, w = whole_arrays(data)
-    rng, moves = np.random.default_rng(0), []
+    rng, groups, moves = np.random.default_rng(0), data.design.groups(), []
     for _ in range(SHAKES):
-        shaken = w * rng.exponential(size=len(w))
+        factors = rng.exponential(size=len(w))
+        shaken = w * (factors if groups is None else factors[groups])
         shaken /= shaken.sum()
         moves.append(norms(recipe.matrix(standardize(Z, shaken), y, shaken) - ours))
-    # Weights that count runs make the rows worth more than the shake has assumed.
-    worth = data.design.effective_size() * (w @ w)
-    return float(np.sqrt(np.mean(np.square(moves)) / worth))
+    # Weights that count runs can make the rows worth more than the shake has assumed.
+    ratio = data.design.effective_size() / worth(w, groups)
+    return float(np.sqrt(np.mean(np.square(moves)) / ratio))
 
 # %% ../../nbs/library/inverse/03_recipes.ipynb #4b2d0e99
 def rival_error(estimate: Estimate, data: Dataset) -> float:
@@ -165,8 +167,11 @@ class Recipe(ABC):
             given = " and ".join(filter(None, [f"{len(design.names)} inputs", estimate.setting]))
             enough_for_lsir = size >= MEAN.runs_needed(len(design.names), estimate.terms)
             other = ", or try LSIR" if enough_for_lsir else ""
+            runs = f"{size:.0f} runs"
+            if design.groups() is not None:
+                runs = f"{design.run_count():,.0f} runs, worth {size:.0f} independent ones,"
             yield (
-                f"{size:.0f} runs are too few for {self.name} with {given}; it needs about "
+                f"{runs} are too few for {self.name} with {given}; it needs about "
                 f"{needed} or more. Add runs{other}."
             )
         yield from estimate.doubts

@@ -11,6 +11,7 @@ __all__ = ['TIED_ENTRIES', 'MOST_COLUMNS_SHOWN', 'MOST_ROWS_SHOWN', 'LEAST_EIGEN
 # %% ../../nbs/library/inverse/07_reduction.ipynb #b84799c7
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,9 +19,11 @@ from numpy.typing import ArrayLike
 
 from ..checks import Array, real_array, require_finite, warn, whole_number
 from ..data.columns import new_points
+from ..data.doubts import data_doubts, tie_doubts
 from ..data.runs import Runs, dataset_of
 from ..data.standardization import Standardization, standardization
 from ..data.workers import Result
+from .families import SURELY_ZERO
 from .recipes import Estimate, Recipe, estimated
 from .tabular import Tabular, decimals
 from .transforms import Transform
@@ -225,7 +228,9 @@ def reduce_by(recipe: Recipe, runs: Runs) -> Reduction:
     data = dataset_of(runs)
     scaling, estimate = standardization(data), estimated(recipe, data)
     result = reduction_from(estimate, runs, scaling)
-    for doubt in estimate.recipe.doubts(estimate, result.eigenvalues, data.design):
+    own = estimate.recipe.doubts(estimate, result.eigenvalues, data.design)
+    ties = tie_doubts(result.eigenvalues, max(estimate.error, SURELY_ZERO))
+    for doubt in chain(data_doubts(data), own, ties):
         warn(doubt)
     return result
 

@@ -10,6 +10,7 @@ __all__ = ['MOST_CASES', 'INVISIBLE', 'NEXT_TERM_SHARE', 'SPARE_RUNS', 'PLANE_LE
 # %% ../../nbs/library/ridge/07_fit.ipynb #0d60b560
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from math import sqrt
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -20,6 +21,8 @@ from ..checks import TINY, Array, Seed, plural, seed_of, warn, whole_or_auto
 from ..data.columns import new_points
 from ..data.dataset import Dataset, runs_at
 from ..data.design import Design
+from ..data.doubts import data_doubts
+from ..data.groups import find_groups, worth
 from ..data.runs import Runs, dataset_of
 from ..data.standardization import Standardization, standardization
 from ..data.summaries import Summary
@@ -69,7 +72,8 @@ def prepared(X: Array, y: Array, w: Array, scaling: Standardization) -> Prepared
     masses = np.bincount(place.ravel(), w).astype(float)
     means = np.bincount(place.ravel(), w * y) / masses
     scatter = sqrt(w @ (y - means[place.ravel()]) ** 2)
-    return Prepared(Cases(scaling(points), means, masses), mean, deviation, scatter)
+    cases = Cases(scaling(points), means, masses, find_groups(points))
+    return Prepared(cases, mean, deviation, scatter)
 
 
 def some_runs(data: Dataset, rng: np.random.Generator) -> tuple[Array, Array, Array]:
@@ -279,7 +283,7 @@ def _plane_p_value(trial: Trial) -> float:
 
     cases, m = trial.cases, len(trial.form.U)
     left = trial.residual**2 / (float(cases.w @ (cases.y - cases.w @ cases.y) ** 2) + TINY)
-    return float(betainc(max(cases.worth - m - 1, 1) / 2, m / 2, min(left, 1)))
+    return float(betainc(max(worth(cases.w, cases.groups) - m - 1, 1) / 2, m / 2, min(left, 1)))
 
 
 def _by_dimension(ladder: Ladder) -> tuple[list[int], int]:
@@ -393,6 +397,6 @@ def fit_ridge(runs: Runs, dimension: int | Literal["auto"] = "auto", rng: Seed =
     seed = seed_of(rng)
     fit = ridge_fit(data, runs.outputs[0], asked, seed)
     places, best = _by_dimension(_ladder(data, seed, asked, MOST_DIMENSIONS))
-    for doubt in _doubts(fit, asked, places.index(best), data.design):
+    for doubt in chain(data_doubts(data), _doubts(fit, asked, places.index(best), data.design)):
         warn(doubt)
     return fit

@@ -9,12 +9,14 @@ __all__ = ['TRUSTED_ERROR', 'TRUSTED_LEVERAGE', 'LEAST_SPAN', 'SPAN_AN_ERROR', '
 
 # %% ../../nbs/library/ridge/04_prediction.ipynb #6ce7e19c
 from dataclasses import dataclass
+from functools import partial
 from math import sqrt
 
 import numpy as np
 
 from ..checks import EPSILON, TINY, Array, Indices, Mask
 from ..data.design import ranges
+from ..data.groups import members_by_size, solved_by_group
 from .flexibility import STEPS_A_ROUND
 from .projection import LEAST_DAMPING, Cases, Form, Trial, jacobian, refined
 from .terms import term_values
@@ -103,16 +105,35 @@ def _continued(profile: Profile, t: Array) -> Array:
 LEAST_FREEDOM = 1e-3  # of a run, 1 - h; below this the formula describes a wild polynomial
 
 
-def _freedom(trial: Trial) -> Array:
+def _fitted_space(trial: Trial) -> Array:
+    """Orthonormal columns for all that the terms, the directions and the bends can fit."""
     J, _ = jacobian(trial)
     curvatures, axes = np.linalg.eigh(J.T @ J)
-    turning = J @ (axes / np.sqrt(curvatures.clip(0) + LEAST_DAMPING))
-    return np.asarray(1 - (trial.Q**2).sum(axis=1) - (turning**2).sum(axis=1))
+    return np.hstack([trial.Q, J @ (axes / np.sqrt(curvatures.clip(0) + LEAST_DAMPING))])
+
+
+def _blocks(Q: Array, rows: Indices) -> Array:
+    """The blocks of I - Q Qᵀ that belong to groups of rows (g, n); shape (g, n, n)."""
+    return np.asarray(np.eye(rows.shape[1]) - Q[rows] @ Q[rows].transpose(0, 2, 1))
+
+
+def _freedom(trial: Trial) -> Array:
+    """For each group, 1 - h: near zero if the fit would follow it wherever it lay."""
+    Q, groups = _fitted_space(trial), trial.cases.groups
+    if groups is None:
+        return np.asarray(1 - (Q**2).sum(axis=1))
+    freedom = np.empty(groups.max() + 1)
+    for rows in members_by_size(groups):
+        freedom[groups[rows[:, 0]]] = np.linalg.eigvalsh(_blocks(Q, rows))[:, 0]
+    return freedom
 
 
 def left_out(trial: Trial) -> Array:
-    """The error at each case of the fit to the others, to first order in the directions."""
-    return np.asarray(trial.residuals / trial.roots / np.maximum(_freedom(trial), LEAST_FREEDOM))
+    """The error at each case of the fit to the other groups, to first order in the directions."""
+    if (groups := trial.cases.groups) is None:
+        return np.asarray(trial.residuals / trial.roots / _freedom(trial).clip(LEAST_FREEDOM))
+    blocks = partial(_blocks, _fitted_space(trial))
+    return solved_by_group(blocks, trial.residuals, groups, LEAST_FREEDOM) / trial.roots
 
 
 def size_of(errors: Array, cases: Cases) -> float:
@@ -127,12 +148,14 @@ def held_out(trial: Trial) -> Array:
     """As `left_out`, but with the outermost cases predicted as new points would be."""
     errors, cases = left_out(trial), trial.cases
     near, freedom = size_of(errors, cases), _freedom(trial)
-    for row in np.argsort(freedom)[:MOST_OUTERMOST]:
-        if freedom[row] < 1 - OUTERMOST_LEVERAGE:
-            without = Trial(trial.form, cases.rows(np.arange(len(errors)) != row))
-            if (trial.Q[row] ** 2).sum() < OUTERMOST_LEVERAGE:  # it pulled on a direction or a bend
+    for group in np.argsort(freedom)[:MOST_OUTERMOST]:
+        if freedom[group] < 1 - OUTERMOST_LEVERAGE:
+            hidden = cases.units == group
+            without = Trial(trial.form, cases.rows(~hidden))
+            # A group, or a case that pulled on a direction or a bend
+            if hidden.sum() > 1 or (trial.Q[hidden] ** 2).sum() < OUTERMOST_LEVERAGE:
                 without = refined(without, STEPS_A_ROUND)
-            errors[row] = cases.y[row] - profile_of(without, near)(cases.Z[[row]])[0]
+            errors[hidden] = cases.y[hidden] - profile_of(without, near)(cases.Z[hidden])
     return errors
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 
 from ..checks import Array, Indices, Mask
+from ..data.groups import numbered
 from ..inverse.reduction import eigenpairs, oriented
 from .terms import derivative_matrices, term_values
 
@@ -27,15 +28,26 @@ class Cases(NamedTuple):
     Z: Array
     y: Array
     w: Array
+    groups: Indices | None = None  # of cases that must be held out together
 
     @property
     def worth(self) -> float:
-        """How many equally weighted runs these are worth."""
+        """How many equally weighted runs these are worth to a fit."""
         return float(1 / (self.w @ self.w))
+
+    @property
+    def units(self) -> Indices:
+        """Each case's group; without groups, each has its own."""
+        return np.arange(len(self.y)) if self.groups is None else self.groups
 
     def rows(self, chosen: Indices | Mask) -> "Cases":
         """Some of the cases, with weights that again sum to one."""
-        return Cases(self.Z[chosen], self.y[chosen], self.w[chosen] / self.w[chosen].sum())
+        groups = None if self.groups is None else numbered(self.groups[chosen])
+        return Cases(self.Z[chosen], self.y[chosen], self.w[chosen] / self.w[chosen].sum(), groups)
+
+    def folds(self, count: int, rng: np.random.Generator) -> Indices:
+        """A random fold for each case, from 0 to `count` - 1, that keeps groups whole."""
+        return rng.permutation(int(self.units.max()) + 1)[self.units] % count
 
 # %% ../../nbs/library/ridge/02_projection.ipynb #50d1f384
 LOG_WIDTH_LIMIT = 12  # a bend e^12 times narrower or wider than the runs is a kink or a line

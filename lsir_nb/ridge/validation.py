@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
+from ..data.groups import worth
 from ..data.workers import counted
 from .flexibility import STEPS_A_ROUND, developed, grown
 from .prediction import held_out, predictor, size_of
@@ -37,6 +38,8 @@ def is_elaborate(rung: Trial) -> bool:
 def last_decisive(rungs: list[Trial], errors: list[Array]) -> int:
     """The highest rung whose errors are plainly smaller than those of all below it; or 0."""
     cases = rungs[0].cases
+    if cases.groups is not None:  # the search can pass through a few groups, whatever they hold
+        return 0
     errors = [cases.y - np.median(cases.y), *errors]
     margins = np.array([[1 if is_elaborate(rung) else DECISIVE] for rung in rungs])
     sizes = np.array([[size_of(e, cases), np.median(np.abs(e))] for e in errors])
@@ -58,7 +61,7 @@ def audited(
 ) -> tuple[Array, list[Trial]]:
     """Each rung's error at each case, from searches that did not see it; and the best rungs."""
     cases, best = rungs[0].cases, list(rungs)
-    fold_of, errors = rng.permutation(len(cases.y)) % FOLDS, np.empty((len(rungs), len(cases.y)))
+    fold_of, errors = cases.folds(FOLDS, rng), np.empty((len(rungs), len(cases.y)))
     for fold in counted(np.unique(fold_of), "Cross-validating", " folds"):
         hidden = fold_of == fold
         tests = cases.rows(hidden)
@@ -81,9 +84,10 @@ def is_better(errors: Array, than: Array, cases: Cases) -> bool:
     ours, theirs = cases.w @ errors**2, cases.w @ than**2
     if theirs < SETTLED**2 or ours > (1 - LEAST_SHARE) * theirs:
         return False
-    if ours > theirs * np.exp(-LEAST_EVIDENCE / cases.worth):
+    if ours > theirs * np.exp(-LEAST_EVIDENCE / worth(cases.w, cases.groups)):
         return False
-    luck = np.linalg.norm(cases.w * (than**2 - errors**2 - (theirs - ours)))
+    gains = cases.w * (than**2 - errors**2 - (theirs - ours))
+    luck = np.linalg.norm(np.bincount(cases.units, gains))
     return bool(ours < theirs / 2 or theirs - ours > LEAST_STANDARD_ERRORS * luck)
 
 
@@ -126,9 +130,11 @@ def cross_validated(rungs: list[Trial], rng: np.random.Generator) -> Ladder:
         for i in range(trusted, len(rungs)):  # the trusted rung too, so that the contest is fair
             # The audit judges the search. Leaving one out can still expose this one result of it.
             errors[i] = max(folded[i], held_out(rungs[i]), key=partial(size_of, cases=cases))
-    return Ladder(
-        rungs, cases, [cases.y / (1 - cases.w), *errors], candidates, size_of(cases.y, cases)
+    totals, masses = (
+        np.bincount(cases.units, v)[cases.units] for v in (cases.w * cases.y, cases.w)
     )
+    constant = cases.y + totals / (1 - masses)  # the error of the mean of the other groups
+    return Ladder(rungs, cases, [constant, *errors], candidates, size_of(cases.y, cases))
 
 # %% ../../nbs/library/ridge/06_validation.ipynb #fbe66fed
 MOST_CROSS_VALIDATED = 1500  # beyond this, a third of the runs is a large enough test
@@ -152,7 +158,7 @@ def search_size(cases: Cases) -> int:
 
 def tested_apart(cases: Cases, height: int | None, most: int, rng: np.random.Generator) -> Ladder:
     """A ladder from some of the cases, tested on others."""
-    hidden = rng.permutation(len(cases.y)) % 3 == 0
+    hidden = cases.folds(3, rng) == 0
     tests, seen = cases.rows(hidden), cases.rows(~hidden)
     rungs = climbed([plane(subset(seen, search_size(cases), rng))], height, most)
     if best_of(rungs).residual > CLEAN and len(seen.y) > search_size(cases):
