@@ -6,13 +6,24 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # uv should trust the certificates that the system trusts, as behind a company proxy.
 export UV_SYSTEM_CERTS := 1
 
-.PHONY: demo test lab site export check paper bench study pins
+.PHONY: demo test test-oldest lab site export check paper bench study pins
 
 demo: .venv/library  ## LSIR and LSAVE on 24 million runs of a circuit
 	$(BIN)/lsir demo
 
 test: .venv/tools  ## every notebook under nbval, and tests/
 	$(BIN)/pytest -n 2
+
+# The tests that need none of the site's or the studies' tools, which want newer versions.
+OLDEST_TESTS := bad_input cli cluster estimators evaluation extension formats inputs invariance \
+	misleading objects parameters processes released routes saving tables
+
+test-oldest: .venv/installer  ## the library's tests, on the lowest versions that settings.ini allows
+	$(BIN)/python -m uv venv --quiet --clear --python $(BIN)/python .venv/oldest
+	$(BIN)/python -m uv pip install --quiet --compile-bytecode --python .venv/oldest/bin/python \
+		--resolution lowest-direct -e '.[sklearn,cli,parquet,dask]' \
+		$(shell grep -E '^(pytest|pytest-xdist|hypothesis|beautifulsoup4|polars)==' constraints.txt)
+	.venv/oldest/bin/python -m pytest -n 2 -o addopts=--dist=loadscope $(OLDEST_TESTS:%=tests/test_%.py)
 
 lab: .venv/tools  ## the tutorial in JupyterLab
 	$(BIN)/jupyter lab nbs/index.ipynb

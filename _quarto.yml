@@ -87,9 +87,11 @@ website:
           - nbs/library/evaluation/01_store.ipynb
           - nbs/library/evaluation/02_calls.ipynb
           - nbs/library/evaluation/03_ledger.ipynb
-          - nbs/library/evaluation/04_backends.ipynb
-          - nbs/library/evaluation/05_running.ipynb
-          - nbs/library/evaluation/06_cluster.ipynb
+          - nbs/library/evaluation/04_resuming.ipynb
+          - nbs/library/evaluation/05_processes.ipynb
+          - nbs/library/evaluation/06_backends.ipynb
+          - nbs/library/evaluation/07_running.ipynb
+          - nbs/library/evaluation/08_cluster.ipynb
       - section: "Library: design"
         contents:
           - nbs/library/design/01_laws.ipynb
@@ -148,7 +150,9 @@ website:
           - nbs/library/files/10_parameters.ipynb
           - nbs/library/files/11_recognition.ipynb
           - nbs/library/files/12_pairing.ipynb
-          - nbs/library/files/13_loading.ipynb
+          - nbs/library/files/13_designs.ipynb
+          - nbs/library/files/14_dumps.ipynb
+          - nbs/library/files/15_loading.ipynb
       - section: "Library: facing outward"
         contents:
           - nbs/library/04_fit_plots.ipynb

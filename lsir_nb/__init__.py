@@ -15,6 +15,7 @@ from .design.inputs import Inputs
 from .design.rules import Rule
 from .emulation.emulate import emulate
 from .evaluation.running import EvaluationError
+from .files.dumps import dump, load
 from .files.loading import read_runs
 from .inference.dimension import Dimension, select_dimension
 from .inference.resampling import Bootstrap, bootstrap
@@ -47,6 +48,8 @@ __all__ = [
     "Dimension",
     "bootstrap",
     "Bootstrap",
+    "dump",
+    "load",
     "EvaluationError",
     "LSIRWarning",
     "paper",

@@ -2,7 +2,10 @@
 
 import os
 import signal
+import time
+from threading import Timer
 
+import kill_study
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -16,8 +19,7 @@ circuit = ls.problems.otl_circuit
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as connected:
+    with LocalCluster(n_workers=2, **kill_study.LOOPBACK) as cluster, Client(cluster) as connected:
         yield connected
 
 
@@ -73,3 +75,35 @@ def test_workers_may_die_during_evaluation_and_before_analysis(client, tmp_path)
     holder = max(client.has_what().items(), key=lambda item: len(item[1]))[0]
     os.kill(client.run(os.getpid)[holder], signal.SIGKILL)
     assert_same_results(remote, rule.evaluate(circuit.f), [ls.lsave])
+
+
+def test_a_lost_worker_never_mixes_two_sets_of_a_noisy_models_outputs(client):
+    for seed in range(2):
+        assert kill_study.killed_worker(client, seed) in ("consistent", "refused")
+
+
+def test_a_cluster_that_grows_keeps_every_worker_busy():
+    def slow(x):
+        time.sleep(0.2)
+        return os.getpid()
+
+    with LocalCluster(n_workers=0, **kill_study.LOOPBACK) as cluster, Client(cluster) as growing:
+        cluster.adapt(minimum=0, maximum=4, interval="100ms")
+        pids = circuit.inputs.sobol(256).evaluate(slow, False, growing).y
+    counts = np.unique(pids, return_counts=True)[1]
+    assert len(counts) == 4 and counts.min() >= 256 / 4 / 3
+
+
+def test_a_closed_client_is_a_clear_error_that_keeps_what_was_finished(client):
+    rule, other = circuit.inputs.sobol(64), Client(client.scheduler.address, set_as_default=False)
+    remote = circuit.inputs.gauss(11).evaluate(circuit.f, executor=other)
+    Timer(1.5, other.close).start()
+    with pytest.raises(ls.EvaluationError, match="client was closed") as caught:
+        rule.evaluate(lambda x: time.sleep(0.2) or x[0], False, other)
+    work = caught.value.partial
+    assert 0 < len(work.failed) < 64
+    assert all(reason.startswith("not run") for reason in work.reasons.values())
+    assert_array_equal(work.retry(lambda x: x[0], executor=None).y, rule.nodes[:, 0])
+    for use in (ls.lsir, lambda runs: runs.y):
+        with pytest.raises(ValueError, match="client is closed"):
+            use(remote)

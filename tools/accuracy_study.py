@@ -9,6 +9,7 @@ import warnings
 from pathlib import Path
 
 import emulation_study
+import kill_study
 import numpy as np
 import pandas as pd
 import ridge_study
@@ -159,7 +160,7 @@ def coverage(draws=200, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
 
 
 STUDIES = [automatic_k, noisy_models, dimension, coverage, *ridge_study.STUDIES]
-STUDIES += emulation_study.STUDIES + table_study.STUDIES
+STUDIES += emulation_study.STUDIES + table_study.STUDIES + kill_study.STUDIES
 RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ from ..design.rules import Rule
 from ..emulation.emulate import emulate
 from ..files.loading import WEIGHT_COLUMN, load_runs, marks_grid
 from ..files.unpacking import MOST_BYTES, MOST_COLUMNS, MOST_LINES
-from ..files.writing import write_table
+from ..files.writing import replacing, write_table
 from ..inference.dimension import Dimension, by_eigenvalues, with_second_opinion
 from ..inverse.hessian import phd
 from ..inverse.methods import lsave, lsir, save, sir
@@ -83,9 +83,10 @@ def _check_destination(path: Path, sources: Sequence[Path] = ()) -> None:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _writing(path: Path) -> Iterator[Path]:
     try:
-        yield
+        with replacing(path) as draft:
+            yield draft
     except OSError as error:
         raise ValueError(f"{path} cannot be written ({error.strerror or error}).") from None
 
@@ -266,8 +267,8 @@ def analyze(options: Namespace) -> str:
     )
     if options.report:
         page = report.as_html(findings)
-        with _writing(options.report):
-            options.report.write_text(page, "utf-8", "backslashreplace")
+        with _writing(options.report) as draft:
+            draft.write_text(page, "utf-8", "backslashreplace")
     if options.json:
         return report.as_json(findings)
     for doubt in findings.warnings:
@@ -287,8 +288,8 @@ def _draw_demo(results: list[Reduction], path: Path) -> None:
         plots.weights(r, ax=row[1]).set_title(f"{r.method}: first direction")
         plots.summary(r, ax=row[2]).set_title(f"{r.method}: voltage along it")
     figure.suptitle(f"The OTL circuit on {results[0].size:,} Gauss nodes")
-    with _writing(path):
-        figure.savefig(path, dpi=120, format=path.suffix[1:] or "png")
+    with _writing(path) as draft:
+        figure.savefig(draft, dpi=120, format=path.suffix[1:] or "png")
 
 
 def demo(options: Namespace) -> str:

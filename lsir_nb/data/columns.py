@@ -4,12 +4,12 @@
 
 # %% auto #0
 __all__ = ['MOST_NUMBERED_CLASSES', 'Outputs', 'checked_names', 'renamed', 'input_table', 'new_points', 'output_columns',
-           'check_alignment', 'check_order']
+           'output_index', 'check_alignment', 'check_order']
 
 # %% ../../nbs/library/data/08_columns.ipynb #caa4f8c4
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -142,6 +142,15 @@ def output_columns(y: Any, size: int, names: Sequence[str] | None) -> dict[str, 
         outputs[name] = _output_values(column, f"The output {name}", labelled)
         require_finite(outputs[name][0], f"The output {name}")
     return outputs
+
+
+def output_index(output: str | int, names: tuple[str, ...]) -> int:
+    """The position of an output that is chosen by name or by position."""
+    if isinstance(output, Integral) and -len(names) <= int(output) < len(names):
+        return int(output)
+    if not isinstance(output, str) or output not in names:
+        raise ValueError(f"There is no output {output!r}; there are {listing(names)}.")
+    return names.index(output)
 
 
 def check_alignment(*columns: Any) -> None:

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from ..checks import Array, Indices
 from .design import Design
 from .summaries import HasSummaries, Summary
-from .workers import Cluster, Pending, in_order, results_of, worker_count
+from .workers import Cluster, Pending, in_order, on_cluster, results_of, worker_count
 from ..ties import ROUNDING
 
 if TYPE_CHECKING:
@@ -105,24 +105,28 @@ class Dataset(HasSummaries):
                 share.client.submit(_visit, visit, design, start, share, *own, pure=False)
                 for (start, _), share, own in zip(pieces, y, arguments)
             )
-            return results_of(futures, sizes, "Analysing", worker_count(self.client))
+            with on_cluster(y[0].client):
+                yield from results_of(futures, sizes, "Analysing", worker_count(self.client))
+            return
         tasks = [
             partial(visit, Piece(design, start, y[start:stop]), *own)
             for (start, stop), own in zip(pieces, arguments)
         ]
-        return in_order(tasks, sizes, "Analysing")
+        yield from in_order(tasks, sizes, "Analysing")
 
     def apply(self, function: Callable[[Array], Array]) -> "Dataset":
         """The same design, with an elementwise function of the outputs."""
         if isinstance(y := self.outputs, list):
-            return Dataset(self.design, y[0].client.map(function, y, pure=False))
+            with on_cluster(y[0].client):
+                return Dataset(self.design, y[0].client.map(function, y, pure=False))
         return Dataset(self.design, function(y))
 
     def head(self, count: int) -> Array:
         """The first outputs, fetched from the workers if need be."""
         if isinstance(y := self.outputs, list):
             needed = sum(start < count for start, _ in self.design.pieces())
-            return np.concatenate(y[0].client.gather(y[:needed]))[:count]
+            with on_cluster(y[0].client):
+                return np.concatenate(y[0].client.gather(y[:needed]))[:count]
         return y[:count]
 
     @property

@@ -7,13 +7,19 @@ __all__ = ['MOST_NUMBERS_COPIED', 'Runs', 'runs_from', 'with_notes', 'datasets_o
 
 # %% ../../nbs/library/data/09_runs.ipynb #c18039b0
 from collections.abc import Hashable, Iterable, Sequence
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array, Indices, checked_weights, listing, plural, require_finite
-from .columns import Outputs, check_alignment, input_table, output_columns, renamed
+from lsir_nb.data.columns import (
+    Outputs,
+    check_alignment,
+    input_table,
+    output_columns,
+    output_index,
+    renamed,
+)
 from .dataset import Dataset, Emulator, extent, is_constant
 from .design import Design, Table
 from .frames import column_of
@@ -141,12 +147,8 @@ class Runs:
 
     def __getitem__(self, output: str | int) -> "Runs":
         """The same runs with one output, chosen by name or by position."""
-        count = len(self._data)
-        if isinstance(output, Integral) and -count <= int(output) < count:
-            output = self.outputs[int(output)]
-        if not isinstance(output, str) or output not in self._data:
-            raise ValueError(f"There is no output {output!r}; there are {listing(self.outputs)}.")
-        return with_notes(runs_from({output: self._data[output]}), self._notes)
+        name = self.outputs[output_index(output, self.outputs)]
+        return with_notes(runs_from({name: self._data[name]}), self._notes)
 
     def __repr__(self) -> str:
         return (

@@ -78,6 +78,9 @@ class ImpliedLaw:
         kept = np.minimum(below, 1 - below) > FARTHEST_TAIL
         return np.asarray(np.interp(ndtri(u), ndtri(below[kept]), nodes[kept]))
 
+    def recipe(self) -> None:
+        """None: it can be had again from its axis."""
+
     def polynomials(self, x: Array, count: int) -> Array:
         """Orthonormal functions of the input, (N, count): for a discrete one, its indicators."""
         if self.recurrence is None:

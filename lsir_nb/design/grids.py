@@ -16,7 +16,7 @@ import numpy as np
 
 from ..checks import Array, Indices
 from ..data.dataset import Dataset, Piece, StandIn, extent, standing_in
-from ..data.design import PIECES, Companions, Design, InputLaw, UseRanks, ranges
+from ..data.design import PIECES, Companions, Design, InputLaw, Plain, UseRanks, ranges
 from ..data.summaries import Summary
 from .between import ImpliedLaw, interpolant, to_coefficients
 from lsir_nb.design.interpolation import (
@@ -26,7 +26,7 @@ from lsir_nb.design.interpolation import (
     interpolation,
 )
 from .laws import Axis
-from .rules import Rule
+from .rules import Rule, recipes_of
 from .samples import StandInPoints
 from ..paper.quadrature import Quadrature, tensor_product
 
@@ -201,3 +201,8 @@ class Grid(TensorProduct):
 
     def probe(self) -> list[Array]:
         return [axis.nodes for axis in self.axes]
+
+    def recipe(self) -> Plain:
+        axes = [[a.nodes.tolist(), a.weights.tolist(), bool(a.exact)] for a in self.axes]
+        laws = recipes_of(self.laws) if self.laws else None
+        return {"kind": self.kind, "names": list(self.names), "axes": axes, "laws": laws}

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks import Array, real_array, warn
+from ..data.design import Plain
 from ..paper.polynomials import Recurrence, discretize, require_moment, stieltjes
 from ..paper.quadrature import golub_welsch
 
@@ -86,6 +87,10 @@ class Range:
         """The Gauss rule with `count` nodes."""
         nodes, weights = golub_welsch(beta_recurrence(1, 1, count))
         return Axis(self.quantile((1 + (nodes - nodes[::-1]) / 2) / 2), weights / weights.sum())
+
+    def recipe(self) -> Plain:
+        """The law in plain data."""
+        return {"name": self.name, "range": list(self.support)}
 
     def __repr__(self) -> str:
         return "({:g}, {:g})".format(*self.support)
@@ -192,6 +197,15 @@ class Distribution:
                 f"order {2 * count - 1}: {error}. Use fewer nodes, or a Sobol rule."
             ) from None
         return Axis(nodes.clip(*self.support), weights / weights.sum(), exact)
+
+    def recipe(self) -> Plain | None:
+        """The law in plain data, if it is one that SciPy knows by name."""
+        from scipy import stats
+
+        if type(getattr(self.law, "dist", self.law)) is not type(getattr(stats, self.family, None)):
+            return None
+        arguments = {key: np.asarray(value).tolist() for key, value in _arguments(self.law).items()}
+        return {"name": self.name, "scipy": self.family, "arguments": arguments}
 
     def __repr__(self) -> str:
         return f"{self.family}(...)" if hasattr(self.law, "dist") else str(self.law)

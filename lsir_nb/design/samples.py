@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 from ..checks import Array, Indices, Seed, seed_of
 from ..data.dataset import Dataset
-from ..data.design import Companions, InputLaw, Table, UseRanks, ranges
+from ..data.design import Companions, InputLaw, Plain, Table, UseRanks, ranges
 from ..data.summaries import Summary
-from .rules import Rule
+from .rules import Rule, recipes_of
 
 # %% ../../nbs/library/design/03_samples.ipynb #1396e2ba
 MOST_NUMBERS_REMEMBERED = 2**21  # 16 MB
@@ -60,6 +60,14 @@ class Sample(Rule):
     def probe(self) -> list[Array]:
         return list(self.computed_points(0, PROBED_POINTS).T)
 
+    def resized(self, size: int) -> "Sample | None":
+        return type(self)(self.laws, size, self.seed)
+
+    def recipe(self) -> Plain | None:
+        if (laws := recipes_of(self.laws)) is None:
+            return None
+        return {"kind": self.kind, "laws": laws, "size": self.size, "seed": self.seed}
+
 
 @Summary
 def _all_points(sample: Sample) -> Array:
@@ -91,6 +99,9 @@ class LatinHypercube(MonteCarlo):
 
     def unit_points(self, start: int, stop: int) -> Array:
         return _hypercube(self)[start:stop]
+
+    def resized(self, size: int) -> None:
+        return None
 
 
 @Summary

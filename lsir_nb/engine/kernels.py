@@ -47,7 +47,8 @@ def by_panel(y: Array, low: float, width: float, panels: int) -> tuple[NDArray[n
     """The rows in order of panel, and where each panel starts among them."""
     labels, starts = np.empty(len(y), np.uint32), np.zeros(panels + 1, np.intp)
     for row in range(len(y)):
-        labels[row] = min(int((y[row] - low) * (1 / width)), panels - 1)
+        position = (y[row] - low) * (1 / width)  # bounded before it is an index, even if NaN
+        labels[row] = int(min(position, panels - 1)) if position > 0 else 0
     for label in labels:
         starts[label + 1] += 1
     starts = np.cumsum(starts)
@@ -93,6 +94,12 @@ def add_panel_sums(
 
     Each pair has a <= b, and the list begins (0, 0), (0, 1), ..., (0, m).
     """
+    fits = len(X) == len(w) == len(y) > 0 and X.shape[1] == len(mean) == len(factor) >= fixed >= 0
+    is_listed = X.shape[1] < len(pairs) <= sums.shape[1] and pairs.shape[1] == 2
+    if not (fits and is_listed and len(sums) > 0 and sums.shape[2] == 8):
+        raise ValueError("The kernel was given arrays that do not match.")
+    if pairs.min() < 0 or pairs.max() > X.shape[1]:
+        raise ValueError("The kernel was given a pair that is not one of its inputs.")
     rows, starts = by_panel(y, low, width, len(sums))
     m, own = X.shape[1], np.empty((len(pairs), 8))
     Z, t, weight = np.ones((m + 1, TILE + 8)), np.zeros(TILE), np.zeros(TILE)

@@ -7,15 +7,15 @@ __all__ = ['BYTES_A_RUN', 'Job', 'stretches', 'Ledger']
 
 # %% ../../nbs/library/evaluation/03_ledger.ipynb #5d0365b9
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
-from ..checks import Array, Mask, listing, require_memory
-from ..data.columns import renamed
+from ..checks import Array, Indices, Mask, listing, real_array, require_memory, whole_number
+from ..data.columns import checked_names, renamed
 from ..data.design import Design
 from ..data.workers import Cluster
 from .calls import Model, Outcome, failure
@@ -32,6 +32,32 @@ class Job:
     store: str | os.PathLike[str] | None = None
     outputs: Sequence[str] | None = None
     batch_size: int | None = None
+    workers: int | None = None
+    timeout: float | None = None
+    version: str | None = None
+    setup: Callable[[], object] | None = None  # what each worker does first
+
+    def __post_init__(self) -> None:
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise TypeError(
+                f"executor must be an Executor or a Dask Client, not {self.executor!r}."
+            )
+        for name, count in [("batch_size", self.batch_size), ("workers", self.workers)]:
+            if count is not None:
+                whole_number(count, name)
+        if self.timeout is not None and not real_array(self.timeout, "timeout") > 0:
+            raise ValueError(f"timeout must be a positive number of seconds, not {self.timeout!r}.")
+        if self.is_isolated and self.executor is not None:
+            raise ValueError(
+                "workers and timeout start processes of their own. Leave out executor."
+            )
+        if not isinstance(self.version, str | None):
+            raise TypeError(f"version must be text, such as 'mesh 2', not {self.version!r}.")
+
+    @property
+    def is_isolated(self) -> bool:
+        """Whether the model runs in processes that we start."""
+        return self.workers is not None or self.timeout is not None
 
 
 def stretches(mask: Mask) -> list[tuple[int, int]]:
@@ -48,6 +74,10 @@ BYTES_A_RUN = 9  # for one output, and a mark that it is done
 class Ledger:
     """The outputs so far, one row for each output, and what went wrong elsewhere."""
 
+    scraps: tuple[tuple[Indices, Array], ...] = ()  # runs that gave only some of their outputs
+    breaks: Mapping[int, int] = {}  # for each run, how often a pool has broken under it
+    halt = ""  # why the last attempt stopped early
+
     def __init__(self, size: int, outputs: Sequence[str] | None) -> None:
         require_memory(BYTES_A_RUN * size, f"Keeping the outputs of {size:,} runs")
         self.done = np.zeros(size, dtype=bool)
@@ -58,26 +88,50 @@ class Ledger:
         self.failures: list[Outcome] = []
 
     def enter(self, start: int, outcome: Outcome) -> list[tuple[int, Array]]:
-        """Record an outcome of the batch at `start`; return its stretches of good runs."""
+        """Record an outcome of the batch at `start`; return its stretches with any good output."""
         start, values = start + outcome.offset, outcome.values
         if values is None:
             trace = "" if self.failures else outcome.trace  # one traceback is enough
             self.failures.append(outcome._replace(offset=start, trace=trace))
             return []
-        good = reduce(np.logical_and, np.isfinite(values.T))
-        if not good.any():
+        finite = np.isfinite(values.T)
+        good, useful = reduce(np.logical_and, finite), reduce(np.logical_or, finite)
+        if not useful.any():
             return []
+        try:
+            values = self._in_order(values, outcome.names)
+        except LookupError as mismatch:
+            return self.enter(start, failure(0, outcome.size, ValueError(*mismatch.args)))
+        rows = slice(start, start + len(values))
+        if good.all():
+            self.y[:, rows], self.done[rows] = values.T, True
+            return [(start, values)]
+        np.copyto(self.y[:, rows], values.T, where=good)
+        self.done[rows] |= good
+        if (some := np.flatnonzero(useful & ~good)).size:
+            self.scraps += ((start + some, values[some]),)
+        return [(start + low, values[low:high]) for low, high in stretches(useful)]
+
+    def _in_order(self, values: Array, names: tuple[str, ...] | None) -> Array:
+        """The values, with their columns in the order that the first result set."""
+        count = values.shape[1]
         if not self.names:
-            self.names = renamed(outcome.names, self.asked, values.shape[1], "y")
-            require_memory(values[0].nbytes * len(self.done), f"Keeping {len(self.names)} outputs")
-            self.y = np.empty((len(self.names), len(self.done)))
-            self.given = outcome.names or self.names
-        if outcome.names and outcome.names != self.given and {*outcome.names} == {*self.given}:
-            values = values[:, [outcome.names.index(name) for name in self.given]]
-        elif values.shape[1] != len(self.names) or outcome.names not in (None, self.given):
-            got = listing(outcome.names) if outcome.names else f"{values.shape[1]} outputs"
-            mismatch = ValueError(f"the model returned {got}; earlier, {listing(self.given)}")
-            return self.enter(start, failure(0, outcome.size, mismatch))
-        self.y[:, start : start + len(values)] = values.T
-        self.done[start : start + len(values)] = good
-        return [(start + low, values[low:high]) for low, high in stretches(good)]
+            require_memory(8 * count * len(self.done), f"Keeping {count} outputs")
+            self.names = renamed(names, self.asked, count, "y")
+            self.y, self.given = np.empty((count, len(self.done))), names or self.names
+        if names and names != self.given and {*names} == {*self.given}:
+            return values[:, [names.index(name) for name in self.given]]
+        is_unnamed = names is None or self.given == checked_names(None, count, "y")
+        if count != len(self.names) or not (is_unnamed or names == self.given):
+            got = listing(names) if names else f"{count} outputs"
+            raise LookupError(f"the model returned {got}; earlier, {listing(self.given)}")
+        self.given = names or self.given  # so that later results are matched by name
+        return values
+
+    def column(self, index: int) -> Array:
+        """One output of every run that has it, and NaN for the others."""
+        y = np.where(self.done, self.y[index], np.nan)
+        for rows, values in self.scraps:
+            usable = np.isfinite(values[:, index]) & ~self.done[rows]
+            y[rows[usable]] = values[usable, index]
+        return y
