@@ -80,8 +80,8 @@ website:
           - nbs/library/engine/01_kernels.ipynb
           - nbs/library/engine/02_panels.ipynb
           - nbs/library/engine/03_merging.ipynb
-          - nbs/library/engine/04_sweeps.ipynb
-          - nbs/library/engine/05_slices.ipynb
+          - nbs/library/engine/04_slices.ipynb
+          - nbs/library/engine/05_sweeps.ipynb
       - section: "Library: evaluation"
         contents:
           - nbs/library/evaluation/01_store.ipynb

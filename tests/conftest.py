@@ -28,7 +28,8 @@ def use_route(monkeypatch):
         monkeypatch.setattr(sweeps, "PLAIN_NUMBERS", limit)
         monkeypatch.setattr(slices, "SORTED_WHOLE", limit)
         if route == "merging":
-            monkeypatch.setattr(sweeps, "_by_panels", lambda *arguments: None)
+            for quicker in ("_by_values", "_by_panels"):
+                monkeypatch.setattr(sweeps, quicker, lambda *arguments: None)
 
     return use
 

@@ -63,7 +63,7 @@ LAWS = {
     "binomial": stats.binom(200, 0.3, loc=5),
     "new truncated": stats.truncate(stats.Normal(), 0, 2),
     "new gamma": 2 * stats.make_distribution(stats.gamma)(a=3) + 1,
-    "new binomial": stats.Binomial(n=90, p=0.4),
+    **({"new binomial": stats.Binomial(n=90, p=0.4)} if hasattr(stats, "Binomial") else {}),
     "mixture": stats.Mixture(
         [stats.Normal(mu=-3), stats.Normal(mu=4, sigma=0.2)], weights=[0.3, 0.7]
     ),

@@ -132,3 +132,51 @@ def test_a_lazy_rule_is_never_built_whole(monkeypatch, method):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < runs.size * 8 * 2  # the nodes alone would take three times this
+
+
+@pytest.mark.parametrize("moment", [MEAN, COVARIANCE])
+def test_a_samples_thin_tails_stay_on_the_fast_route(use_route, moment):
+    rule = circuit.inputs.sobol(2**18)
+    fast = sweep(dataset_of(rule.evaluate(circuit.f)), [34], moment)
+    use_route("plain")
+    plain = sweep(dataset_of(rule.evaluate(circuit.f)), [34], moment)
+    assert fast.route == "panels" and relative(fast.matrices[0], plain.matrices[0]) < 1e-9
+
+
+@pytest.mark.parametrize("slices", [2, 10, 25])
+@pytest.mark.parametrize("case", ["circuit", "sobol", "idle input", "folded"])
+def test_slices_from_panels_are_the_papers(use_route, monkeypatch, case, slices):
+    use_route("blocked")
+    monkeypatch.setattr("lsir_nb.engine.slices.MOST_FETCHED_SHARE", 1)
+    runs = CASES[case]()
+    weights = None if case == "sobol" else runs.weights
+    expected = paper.save(paper.standardize(runs.X, weights), runs.y, slices, weights)
+    assert relative(ls.save(runs, slices).matrix, expected) < 1e-9
+
+
+def test_costly_quantiles_are_computed_once():
+    class Counted(type(stats.norm)):
+        count = 0
+
+        def _ppf(self, u):
+            Counted.count += np.size(u)
+            return stats.norm.ppf(u)
+
+    rule = ls.Inputs([Counted(name="counted")()] * 5).sobol(2**19)
+    runs = rule.evaluate(lambda X: X[:, 0] + np.sin(X[:, 1]))
+    ls.lsir(runs), ls.save(runs)
+    assert 1 <= Counted.count / (5 * 2**19) < 1.01
+    assert_allclose(rule.points(8000, 20_000), rule.computed_points(8000, 20_000), rtol=0)
+
+
+@pytest.mark.parametrize("method", [ls.lsir, ls.lsave, ls.sir, ls.save])
+def test_intervals_from_bins_are_those_from_rows(monkeypatch, method):
+    rng = np.random.default_rng(3)
+    X = rng.standard_normal((5000, 3))
+    runs = ls.Runs(X, np.exp(X @ u) + rng.standard_normal(5000))
+    widths = []
+    for least in (4000, 10**9):
+        monkeypatch.setattr("lsir_nb.inference.resampling.LEAST_ROWS_BINNED", least)
+        found = ls.bootstrap(runs, method, resamples=300)
+        widths.append([np.subtract(*found.directions)[:, 0], np.subtract(*found.eigenvalues)[:1]])
+    assert_allclose(*map(np.concatenate, widths), rtol=0.25)  # two sets of resamples differ so much

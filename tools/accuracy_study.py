@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import ridge_study
 import table_study
+from draws import over_draws
 from standard_functions import HELD_OUT, MOMENTS, TUNING, reference, rules
 
 import lsir_nb as ls
@@ -55,7 +56,7 @@ def _judged(index):
 
 
 def automatic_k():
-    table = pd.DataFrame(ridge_study.over_draws(_judged, len(TUNING | HELD_OUT))["cases"].sum())
+    table = pd.DataFrame(over_draws(_judged, len(TUNING | HELD_OUT))["cases"].sum())
     both = pd.concat([table, table.assign(rule="all")]).groupby(["functions", "rule"], sort=False)
     return both.mean().round(3).assign(cases=both.size())
 

@@ -1,7 +1,8 @@
 """Speed and memory, each beside its baseline in one run. Use a machine that is otherwise idle.
 
 `make bench` runs every case; give the names of cases to run only those. Each case has a process
-of its own, so that its peak memory is its own. Times are the least of a few repeats.
+of its own, so that its peak memory is its own. Times are the least of a few repeats. The
+results are saved in nbs/results, from where the performance guide reads them.
 """
 
 import json
@@ -13,12 +14,14 @@ import time
 import tracemalloc
 import warnings
 from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from ridge_functions import COMPARED
 
 import lsir_nb as ls
+from lsir_nb.data.doubts import data_doubts
 from lsir_nb.data.runs import dataset_of
 from lsir_nb.engine.panels import panel_sums
 from lsir_nb.inverse.recipes import companions
@@ -52,14 +55,17 @@ def alone(function, **environment):
     )
 
 
+LINES = []  # of this run, for the performance guide
+
+
 def report(case, ours, baseline, verdict):
-    print(f"{case:52}{ours:>12}{baseline:>12}   {verdict}", flush=True)
+    LINES.append([case, ours, baseline, verdict])
+    print(f"{case:62}{ours:>12}{baseline:>12}   {verdict}", flush=True)
 
 
-def report_times(case, ours, baseline, target):
+def report_times(case, ours, baseline):
     shown = (f"{t:.2f} s" if t >= 0.1 else f"{1e3 * t:.2f} ms" for t in (ours, baseline))
-    aim = f" (target {target}x)" if target else ""
-    report(case, *shown, f"{baseline / ours:.2f}x as fast{aim}")
+    report(case, *shown, f"{baseline / ours:.1f}x as fast")
 
 
 def both_methods(nodes=17):
@@ -114,11 +120,11 @@ def paper_size():
     both_methods(10)  # compile now, if need be
     ours, model, memory, matrices = alone(engine_case)
     printed, printed_memory, expected = min(alone(printed_case) for _ in range(2))
-    report_times("circuit, 17^6 nodes, against the printed algorithms", ours, printed, 20)
+    report_times("circuit, 17^6 nodes, against the printed algorithms", ours, printed)
     difference = np.abs(np.subtract(matrices, expected)).max()
-    note = f"target 500 MB; the matrices differ by {difference:.0e}"
+    note = f"the matrices differ by {difference:.0e}"
     report("  peak memory", f"{memory:.0f} MB", f"{printed_memory:.0f} MB", note)
-    note = f"{ours / model:.2f}x the time (target at most 4x)"
+    note = f"{ours / model:.2f}x the time"
     report("  against f alone, in blocks on one thread", f"{ours:.2f} s", f"{model:.2f} s", note)
 
 
@@ -146,7 +152,7 @@ def table(rows, inputs):
     return X, X[:, 0] + X[:, 1] ** 2 / 2 + 0.3 * rng.standard_normal(rows)
 
 
-def against_statsmodels(rows, inputs, targets, repeats):
+def against_statsmodels(rows, inputs, repeats):
     from statsmodels.regression.dimred import SAVE, SIR
 
     X, y = table(rows, inputs)
@@ -157,19 +163,17 @@ def against_statsmodels(rows, inputs, targets, repeats):
         lambda: SAVE(y, X, slice_n=rows // 10).fit(),
         repeats=repeats,
     )
-    for method, own, theirs, target in zip(methods, ours, [their_sir, their_save] * 2, targets):
-        report_times(
-            f"{rows:,} x {inputs}, {method.__name__}, against statsmodels", own, theirs, target
-        )
+    for method, own, theirs in zip(methods, ours, [their_sir, their_save] * 2):
+        report_times(f"{rows:,} x {inputs}, {method.__name__}, against statsmodels", own, theirs)
 
 
 def small_table():
-    against_statsmodels(500, 10, [1] * 4, repeats=500)
+    against_statsmodels(500, 10, repeats=500)
     report("  numba was loaded", str("numba" in sys.modules), "", "")
 
 
 def large_table():
-    against_statsmodels(10**6, 20, [6, 6, 6, 4], repeats=4)
+    against_statsmodels(10**6, 20, repeats=4)
 
 
 def gaussian_process(X, y):
@@ -193,15 +197,15 @@ def ridge_fit():
         )
         times.append(seconds(*fits, repeats=2))
     median = sorted(times, key=lambda pair: pair[1] / pair[0])[(len(times) - 1) // 2]
-    report_times("fit_ridge, median of ten, against a Gaussian process", *median, 1)
-    report_times("  its worst of the ten", *min(times, key=lambda pair: pair[1] / pair[0]), 0)
+    report_times("fit_ridge, median of ten, against a Gaussian process", *median)
+    report_times("  its worst of the ten", *min(times, key=lambda pair: pair[1] / pair[0]))
 
     y = circuit.inputs.gauss(17).evaluate(circuit.f).y
     methods = ls.fit_ridge, ls.lsir
     fit, reduce = seconds(
         *(lambda m=m: m(circuit.inputs.gauss(17).attach(y)) for m in methods), repeats=2
     )
-    note = f"{fit / reduce:.1f}x the time (target at most 10x)"
+    note = f"{fit / reduce:.1f}x the time"
     report("fit_ridge on 17^6 nodes, against lsir", f"{fit:.2f} s", f"{reduce:.2f} s", note)
 
 
@@ -215,7 +219,7 @@ def emulating():
         partial(gaussian_process, runs.X, runs.y),
         repeats=2,
     )
-    report_times("emulate, 512 x 10, against a Gaussian process", ours, theirs, 0.5)
+    report_times("emulate, 512 x 10, against a Gaussian process", ours, theirs)
     X = wing.inputs.monte_carlo(10**5).nodes
     many = ls.Runs(X, wing.f(X))
     start = time.perf_counter()
@@ -249,7 +253,7 @@ def scaling():
     }
     for (case, (big, little, growth)), runs in zip(pairs.items(), [21**6 - 14**6, 3_600_000]):
         slow, quick = seconds(big, little, repeats=3)
-        note = f"{slow / quick:.1f}x the time for {growth:.1f}x the runs (target 12x for 10x)"
+        note = f"{slow / quick:.1f}x the time for {growth:.1f}x the runs"
         report(case, f"{slow:.2f} s", f"{quick:.2f} s", note)
         more, less = traced(big), traced(little)
         note = f"{(more - less) * 1e6 / runs:.0f} bytes for each extra run"
@@ -264,7 +268,7 @@ def wide_case():
 
 def wide_table():
     elapsed, memory, size = alone(wide_case)
-    note = f"whole process: {memory / size:.2f}x X (target at most 3x), in {elapsed:.1f} s"
+    note = f"whole process: {memory / size:.2f}x X, in {elapsed:.1f} s"
     report(
         "100,000 x 200, lsave: peak memory, against X", f"{memory:.0f} MB", f"{size:.0f} MB", note
     )
@@ -273,7 +277,7 @@ def wide_table():
 def importing():
     commands = ([sys.executable, "-c", f"import {name}"] for name in ("lsir_nb", "scipy.stats"))
     ours, theirs = seconds(*(lambda c=c: subprocess.run(c, check=True) for c in commands))
-    report_times("import lsir_nb, against import scipy.stats", ours, theirs, 1)
+    report_times("import lsir_nb, against import scipy.stats", ours, theirs)
 
 
 def first_call():
@@ -304,13 +308,117 @@ def cluster_case():
 
 def cluster():
     elapsed, memory = alone(cluster_case)
-    note = f"target 500 MB; all four methods in {elapsed:.0f} s"
+    note = f"all four methods in {elapsed:.0f} s"
     report("10^8 nodes on two Dask workers: the client's memory", f"{memory:.0f} MB", "", note)
 
 
+def fresh(rule, f):
+    """A function that gives the same runs each time, with nothing yet computed from them."""
+    return partial(rule.attach, rule.evaluate(f).y)
+
+
+def report_ratio(case, ours, baseline):
+    report(case, f"{ours:.2f} s", f"{baseline:.2f} s", f"{ours / baseline:.1f}x the time")
+
+
+def both_defaults(runs):
+    return ls.lsir(runs), ls.lsave(runs)
+
+
+def sobol_points():
+    runs = fresh(rule := circuit.inputs.sobol(2**21), circuit.f)
+    times = seconds(lambda: both_defaults(runs()), lambda: rule.evaluate(circuit.f))
+    report_ratio("circuit, 2^21 Sobol points: lsir and lsave, against evaluate", *times)
+
+
+def costly_laws():
+    import speed_table  # here, so that its imports do not count in other cases' memory
+
+    def runs_for(law):
+        def f(X):
+            return np.arctan((X - law.mean()) / law.std() @ speed_table.DIRECTIONS[:, 0])
+
+        return fresh(ls.Inputs([law] * 6).sobol(2**20), f)
+
+    laws = [speed_table.LAWS[name] for name in ("beta", "gamma")]
+    each = [runs_for(law) for law in (speed_table.LAWS["uniform"], *laws)]
+    uniform, *others = seconds(*(lambda runs=runs: both_defaults(runs()) for runs in each))
+    for law, own in zip(laws, others):
+        report_ratio(f"2^20 Sobol points, {law.dist.name} inputs, against uniform", own, uniform)
+
+
+def slices_on_a_grid():
+    runs = fresh(circuit.inputs.gauss(17), circuit.f)
+    smooth, *sliced = seconds(*(lambda m=m: m(runs()) for m in (ls.lsir, ls.sir, ls.save)))
+    for name, own in zip(("sir", "save"), sliced):
+        report_ratio(f"circuit, 17^6 nodes: {name}, against lsir", own, smooth)
+
+
+def inference():
+    X, y = table(20_000, 20)
+    calls = ls.lsir, ls.select_dimension, ls.bootstrap
+    with warnings.catch_warnings(action="ignore", category=ls.LSIRWarning):
+        once, *others = seconds(*(lambda f=f: f(ls.Runs(X, y)) for f in calls), repeats=3)
+    for function, own in zip(calls[1:], others):
+        report_ratio(f"20,000 x 20: {function.__name__}, against lsir", own, once)
+
+
+def checks():
+    X, y = table(10**6, 20)
+
+    def checked():
+        data = dataset_of(ls.Runs(X, y))
+        start = time.perf_counter()
+        data_doubts(data), data.design.groups()
+        return time.perf_counter() - start
+
+    ours, [whole] = min(checked() for _ in range(5)), seconds(lambda: ls.lsir(ls.Runs(X, y)))
+    note = f"{ours / whole:.0%} of the time"
+    report(
+        "1,000,000 x 20: doubts and groups, against lsir",
+        f"{1e3 * ours:.0f} ms",
+        f"{whole:.2f} s",
+        note,
+    )
+
+
+def reading():
+    with TemporaryDirectory() as folder:
+        paths = [f"{folder}/{rows}.csv.gz" for rows in (300_000, 30_000)]
+        for path, rows in zip(paths, (300_000, 30_000)):
+            np.savetxt(path, np.column_stack(table(rows, 6)), "%.9g", ",", header="a,b,c,d,e,f,y")
+        calls = [lambda path=path: ls.lsir(ls.read_runs(path, output="y")) for path in paths]
+        report_ratio("read_runs and lsir, 300,000 and 30,000 rows", *seconds(*calls, repeats=3))
+        more, less = map(traced, calls)
+    report("  memory allocated", f"{more:.0f} MB", f"{less:.0f} MB", f"{more / less:.1f}x")
+
+
+def defaults():
+    import speed_table
+
+    both_methods(10)  # compile now, if need be
+    costs = speed_table.costs()
+    print(f"\nNanoseconds a run\n{costs.round().astype(int).to_string()}\n")
+    costs.to_csv(RESULTS / "speed_table.csv", float_format="%.0f")
+    for cell, multiple in speed_table.flagged(costs).items():
+        report(f"flagged: {', '.join(cell)}", "", "", f"{multiple:.1f}x the method's median")
+    report(
+        "cells flagged", str(len(speed_table.flagged(costs))), str(costs.size), "of all the cells"
+    )
+
+
+def save(case):
+    """Put the lines of this case in place of its old ones."""
+    path = RESULTS / "benchmark.json"
+    saved = json.loads(path.read_text()) if path.exists() else {}
+    path.write_text(json.dumps(saved | {case: LINES}, indent=1) + "\n")
+
+
+RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"
 # The cases that start processes go first: a child's peak memory starts from its parent's.
 CASES = [small_table, importing, compiling, wide_table, cluster, paper_size]
-CASES += [stages, ridge_fit, emulating, large_table, scaling]
+CASES += [stages, sobol_points, costly_laws, slices_on_a_grid, inference, checks, ridge_fit]
+CASES += [emulating, large_table, reading, scaling, defaults]
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--call"]:
@@ -319,4 +427,6 @@ if __name__ == "__main__":
         report("", "lsir_nb", "baseline", "")
         for case in CASES:
             if case.__name__ in sys.argv or len(sys.argv) == 1:
+                LINES.clear()
                 case()
+                save(case.__name__)

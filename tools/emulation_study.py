@@ -8,7 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 import pandas as pd
-from ridge_study import over_draws
+from draws import over_draws
 from scipy.stats import qmc
 from standard_functions import published, true_matrices
 

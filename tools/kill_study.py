@@ -17,7 +17,7 @@ from threading import Timer
 
 import numpy as np
 import pandas as pd
-from ridge_study import over_draws
+from draws import over_draws
 
 import lsir_nb as ls
 

@@ -1,32 +1,19 @@
 """How good are fit_ridge's directions, dimension, predictions and error estimate?"""
 
-import warnings
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from draws import over_draws
 from ridge_functions import COMPARED, HELD_OUT, TUNING
 from sklearn.datasets import load_diabetes
 from standard_functions import published
-from threadpoolctl import threadpool_limits
 
 import lsir_nb as ls
 
 RIDGES = COMPARED | HELD_OUT | TUNING
 AIRFOIL = Path(__file__).resolve().parents[2] / "shared" / "data" / "naca0012.txt"
-
-
-def _start_worker():
-    warnings.simplefilter("ignore", ls.LSIRWarning)
-    threadpool_limits(1)
-
-
-def over_draws(one_draw, draws):
-    """A row for each seed, computed on all cores."""
-    with ProcessPoolExecutor(initializer=_start_worker) as pool:
-        return pd.DataFrame(pool.map(one_draw, range(draws)))
 
 
 def degrees(found, truth):

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from ridge_study import over_draws
+from draws import over_draws
 from scipy import optimize, stats
 from scipy.stats import qmc
 

@@ -40,6 +40,8 @@ class InputLaw(Protocol):
 
     @property
     def name(self) -> str: ...
+    @property
+    def is_quick(self) -> bool: ...  # whether a quantile costs no more than looking it up
     def quantile(self, u: Array) -> Array: ...
     def recipe(self) -> Plain | None: ...
 
@@ -77,6 +79,10 @@ class Points(HasSummaries, ABC):
     def masses(self, start: int, stop: int) -> Array:
         """The weights of those rows, equal by default. The weights of all the rows sum to one."""
         return np.full(stop - start, 1 / self.size)
+
+    def rows_among(self, start: int, stop: int, rows: Indices) -> tuple[Array, Array]:
+        """The points and weights of some rows of a block, counted from its start."""
+        return self.points(start, stop)[rows], self.masses(start, stop)[rows]
 
     def pieces(self) -> list[tuple[int, int]]:
         """The ranges of rows that make one task each."""

@@ -114,6 +114,10 @@ def _is_code(values: Array, counts: Indices) -> bool:
 
 def failure_codes(y: Array) -> list[float]:
     """The values that look like codes and not like results."""
+    ordered = np.sort(y)
+    ends = [*ordered[:MOST_CODES].tolist(), *ordered[-MOST_CODES:].tolist()]
+    if SURE_CODES.isdisjoint(ends) and (ordered[1:] > ordered[:-1]).all():
+        return []
     values, counts = np.unique(y, return_counts=True)
     codes = []
     for _ in range(2):  # from below, then from above

@@ -9,13 +9,16 @@ __all__ = ['STEPS', 'NEARLY_UNBOUNDED', 'FARTHEST_TAIL', 'MOST_DEGREES', 'MOST_K
 
 # %% ../../nbs/library/design/05_between.ipynb #dabeee71
 from collections.abc import Sequence
+from itertools import starmap
 from math import prod, sqrt
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from ..checks import NEGLIGIBLE_WEIGHT, TINY, Array, Indices
+from ..data.design import ranges
 from .laws import Axis, beta_recurrence
+from ..paper.conditional_covariance import STEP_NUMBERS
 from ..paper.polynomials import Recurrence, stieltjes
 
 # %% ../../nbs/library/design/05_between.ipynb #7dc111b7
@@ -59,6 +62,8 @@ FARTHEST_TAIL = 1e-12  # nodes with less weight beyond them are never sampled
 
 class ImpliedLaw:
     """The law of an input, as far as its axis tells."""
+
+    is_quick = False
 
     def __init__(self, name: str, axis: Axis, nested: bool) -> None:
         self.name, self.axis = name, axis
@@ -116,13 +121,17 @@ def summed(coefficients: Array, tables: list[Array]) -> tuple[Array, float]:
     C = flat.reshape(prod(shape[:split]), -1)
     squares = C**2
     rows, columns = (_kept(squares.sum(axis=axis), squares.sum()) for axis in (1, 0))
-    sides = []
-    for kept, group in [(rows, slice(split)), (columns, slice(split, None))]:
-        side = np.ones((len(kept), len(tables[0])))
+    core, y = C[np.ix_(rows, columns)].T, np.empty(len(tables[0]))
+
+    def side(kept: Indices, group: slice, points: slice) -> Array:
+        products = np.ones((len(kept), len(y[points])))
         for table, degrees in zip(tables[group], np.unravel_index(kept, (1, *shape[group]))[1:]):
-            side *= table.T[degrees]
-        sides.append(side)
-    y = np.einsum("in,in->n", C[np.ix_(rows, columns)].T @ sides[0], sides[1])
+            products *= table[points].T[degrees]
+        return products
+
+    for points in starmap(slice, ranges(0, len(y), STEP_NUMBERS // max(core.shape))):
+        left, right = side(rows, slice(split), points), side(columns, slice(split, None), points)
+        y[points] = np.einsum("in,in->n", core @ left, right)
     squares[np.ix_(rows, columns)] = 0
     return y, sqrt(squares.sum())
 

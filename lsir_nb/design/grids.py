@@ -88,6 +88,12 @@ class TensorProduct(Rule):
         slow = prod((a.weights[i] for a, i in zip(self.axes, indices)), start=np.ones(copies))
         return np.asarray(slow[:, None] * self._fast.weights).ravel()[trim]
 
+    def rows_among(self, start: int, stop: int, rows: Indices) -> tuple[Array, Array]:
+        copies, fast = np.divmod(start + rows, self.block_unit)
+        slow = list(zip(self.axes, np.unravel_index(copies, (1, *self.shape[: self._slow]))[1:]))
+        X = np.column_stack([*(a.nodes[i] for a, i in slow), self._fast.nodes.take(fast, axis=0)])
+        return X, prod((a.weights[i] for a, i in slow), start=self._fast.weights[fast])
+
 # %% ../../nbs/library/design/06_grids.ipynb #896d7536
 # An interpolant can swing wildly between nodes of tiny weight. It may pass the outputs' range by
 # this share of it, a judgement that leaves room for a peak between the nodes.

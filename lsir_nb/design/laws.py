@@ -65,7 +65,7 @@ class Range:
     """A uniform distribution between two finite ends."""
 
     atoms = np.inf
-    discrete = False
+    discrete, is_quick = False, True
 
     def __init__(self, name: str, ends: object) -> None:
         pair = real_array(ends, f"The range of {name}")
@@ -124,6 +124,8 @@ def _arguments(law: Any) -> dict[str, Any]:
 
 class Distribution:
     """A SciPy distribution: frozen, or one of the newer objects."""
+
+    is_quick = False
 
     def __init__(self, name: str, law: Any) -> None:
         if hasattr(law, "freeze"):

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['CHANCE_MULTIPLE', 'SURELY_REAL', 'SURELY_ZERO', 'FEW_VALUES', 'RUNS_A_VALUE', 'GLIMPSE', 'POOR_ERROR', 'SMALL_ERROR',
-           'WORSE_IF_POOR', 'WORSE_OTHERWISE', 'MomentRecipe', 'two_node_doubts', 'require_counts', 'Sliced',
-           'SliceAValue', 'Polynomials']
+           'WORSE_IF_POOR', 'WORSE_OTHERWISE', 'BINS_A_POLYNOMIAL', 'MomentRecipe', 'two_node_doubts', 'require_counts',
+           'Sliced', 'SliceAValue', 'Polynomials']
 
 # %% ../../nbs/library/inverse/05_families.ipynb #9b404047
 from collections.abc import Callable, Iterator
@@ -19,12 +19,20 @@ from ..checks import Array, Indices, listing
 from ..data.dataset import Dataset
 from ..data.design import Design
 from ..engine.merging import extremes
+from ..engine.panels import Atoms, atom_coefficients
 from ..engine.slices import merged_slices, pilot, slicings
 from ..engine.sweeps import coefficients_in, norms
 from .accuracy import choose_k
 from .moments import Moment, sampling_noise
 from .offgrid import checked_off_grid
-from .recipes import LEAST_ERROR, Estimate, Recipe, companion_noise, normalized
+from lsir_nb.inverse.recipes import (
+    LEAST_ERROR,
+    Binning,
+    Estimate,
+    Recipe,
+    companion_noise,
+    normalized,
+)
 from .transforms import Transform, ranks, tail_doubts, transformed
 from ..paper.composition import polynomials_of
 from ..paper.slicing import SliceSums, sir_matrix, slice_edges, slice_sums
@@ -130,6 +138,10 @@ class Sliced(MomentRecipe):
         edges = slice_edges(y, self.slices, weights)
         return replace(self, slices=len(edges) + 1), edges.searchsorted(y).astype(float)
 
+    def binning(self, y: Array, weights: Array | None) -> Binning:
+        labels = slice_edges(y, self.slices, weights).searchsorted(y)
+        return Binning(labels, lambda sums, size: self.moment.sliced(sums, self.ddof, size))
+
     def estimate(self, data: Dataset) -> Estimate:
         require_counts(data.design, self.ddof)
         used = replace(self, slices=len(np.unique(data.y))) if data.categorical else self
@@ -202,6 +214,9 @@ def _doubts_of_k(estimate: Estimate, best_k: int, best_error: float) -> tuple[st
     )
 
 # %% ../../nbs/library/inverse/05_families.ipynb #fc61fd8d
+BINS_A_POLYNOMIAL = 6  # the widths of intervals then agree with the exact ones to a few percent
+
+
 @dataclass(frozen=True)
 class Polynomials(MomentRecipe):
     """LSIR or LSAVE. A `k` of None and a `transform` of "auto" are settled by `estimate`."""
@@ -221,9 +236,32 @@ class Polynomials(MomentRecipe):
             y = self.transform(y.copy()) if callable(self.transform) else ranks(y, w)
         phi = polynomials_of(y, w, self.k).values
         ks = [phi.shape[1]]
-        return lambda Z: moment.series(coefficients_in(phi, Z, w, ks, moment.needs_squares), ks)[0][
-            0
-        ]
+
+        def matrix(Z: Array) -> Array:
+            matrices, _ = moment.series(coefficients_in(phi, Z, w, ks, moment.needs_squares), ks)
+            return np.asarray(matrices[0])
+
+        return matrix
+
+    def binning(self, y: Array, weights: Array | None) -> Binning | None:
+        if self.k is None or self.transform != "rank":  # only ranks are spread evenly over bins
+            return None
+        k, moment = self.k, self.moment
+
+        def matrix(sums: SliceSums, size: int) -> Array:
+            mass, first, second = sums
+            atoms = Atoms(
+                mass.cumsum() - mass / 2,
+                mass,
+                mass,
+                first,
+                second[:, :, : None if moment.needs_squares else 0],
+            )
+            phi, identity = polynomials_of(atoms.y, mass, k).values, np.eye(first.shape[1])
+            found = atom_coefficients(atoms, phi, identity, [phi.shape[1]], lambda: np.inf)
+            return np.asarray(moment.series(found, [phi.shape[1]])[0][0])
+
+        return Binning(slice_edges(y, BINS_A_POLYNOMIAL * k, weights).searchsorted(y), matrix)
 
     def estimate(self, data: Dataset) -> Estimate:
         values = _few_values(data)

@@ -4,14 +4,14 @@
 
 # %% auto #0
 __all__ = ['LEAST_ERROR', 'SHAKES', 'Estimate', 'companions', 'companion_noise', 'shaken_noise', 'rival_error', 'estimated',
-           'Recipe', 'normalized']
+           'Binning', 'Recipe', 'normalized']
 
 # %% ../../nbs/library/inverse/03_recipes.ipynb #80926e19
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from ..data.summaries import Summary
 from ..engine.sweeps import norms, whole_arrays
 from .moments import MEAN
 from .transforms import Transform
-from ..paper.slicing import standardize
+from ..paper.slicing import SliceSums, standardize
 
 # %% ../../nbs/library/inverse/03_recipes.ipynb #10728d98
 LEAST_ERROR = 1e-13  # rounding alone leaves this much in a matrix of size one
@@ -117,6 +117,13 @@ def estimated(recipe: "Recipe", data: Dataset) -> Estimate:
     return replace(estimate, error=error, origin=data.stand_in.origin)
 
 # %% ../../nbs/library/inverse/03_recipes.ipynb #9ae13821
+class Binning(NamedTuple):
+    """A bin for each run, and the matrix from so many runs' standardised sums over the bins."""
+
+    labels: Indices
+    matrix: Callable[[SliceSums, int], Array]
+
+
 class Recipe(ABC):
     """A way to turn runs into a positive semi-definite matrix."""
 
@@ -148,6 +155,10 @@ class Recipe(ABC):
     def for_resampling(self, y: Array, weights: Array | None) -> tuple["Recipe", Array]:
         """The recipe to apply to resamples, and the outputs that they should carry."""
         return self, y
+
+    def binning(self, y: Array, weights: Array | None) -> "Binning | None":
+        """If sums over a few bins of these outputs can stand for the runs, how."""
+        return None
 
     def estimate(self, data: Dataset) -> Estimate:
         """The matrix of these runs, and its error."""

@@ -57,7 +57,7 @@ def kurtosis(data: Dataset) -> float:
     """The weighted kurtosis of the output."""
     m = len(data.design.names)
     if not is_small(data) and m <= FEW_INPUTS:  # the fit will need these panels anyway
-        atoms = atoms_from(panel_sums(data, panel_counts(m)[0], False), np.eye(m), False)
+        atoms = atoms_from(panel_sums(data, panel_counts(m)[0], False), m, False)
         squares = (atoms.y - atoms.mass @ atoms.y) ** 2
         if atoms.mass @ squares > 1:  # the spread is over a panel, so rounding does not matter
             return float(atoms.mass @ squares**2 / (atoms.mass @ squares) ** 2)

@@ -41,6 +41,7 @@ from lsir_nb.ridge.validation import (
     Ladder,
     cross_validated,
     is_better,
+    parted,
     search_size,
     subset,
     tested_apart,
@@ -260,7 +261,7 @@ def first_search(data: Dataset, seed: int, height: int | None, most: int) -> lis
     """The ladder before any audit; from many runs, that of a subset."""
     cases = cases_for(data, seed).cases
     if len(cases.y) > MOST_CROSS_VALIDATED:
-        cases = subset(cases, search_size(cases), np.random.default_rng(seed))
+        cases = subset(parted(cases, seed)[1], search_size(cases), np.random.default_rng(seed + 1))
     with one_blas_thread():  # the matrices are too small to share out
         return climbed([plane(cases)], height, most)
 
@@ -268,10 +269,11 @@ def first_search(data: Dataset, seed: int, height: int | None, most: int) -> lis
 @Summary
 def _ladder(data: Dataset, seed: int, height: int | None, most: int) -> Ladder:
     cases, rng = cases_for(data, seed).cases, np.random.default_rng(seed)
+    rungs = first_search(data, seed, height, most)
     with one_blas_thread():
         if len(cases.y) > MOST_CROSS_VALIDATED:
-            return tested_apart(cases, height, most, rng)
-        return cross_validated(first_search(data, seed, height, most), rng)
+            return tested_apart(rungs, cases, height, most, seed)
+        return cross_validated(rungs, rng)
 
 # %% ../../nbs/library/ridge/07_fit.ipynb #405c8634
 PLANE_LEVEL = 0.02  # so that pure noise gets a direction in well under 5% of draws

@@ -6,7 +6,7 @@
 __all__ = ['DECISIVE', 'MANY_TERMS', 'ACCURATE', 'FOLDS', 'LEAST_EVIDENCE', 'LEAST_STANDARD_ERRORS', 'LEAST_SHARE', 'CLEAN',
            'MOST_CROSS_VALIDATED', 'SEARCH_ROWS', 'SEARCH_ROWS_AN_INPUT', 'NOISY_FACTOR', 'is_elaborate',
            'last_decisive', 'refitted', 'audited', 'is_better', 'simplest_best', 'Ladder', 'cross_validated', 'subset',
-           'search_size', 'tested_apart']
+           'search_size', 'parted', 'tested_apart']
 
 # %% ../../nbs/library/ridge/06_validation.ipynb #417615ee
 from collections.abc import Sequence
@@ -156,11 +156,17 @@ def search_size(cases: Cases) -> int:
     return max(SEARCH_ROWS, SEARCH_ROWS_AN_INPUT * cases.Z.shape[1])
 
 
-def tested_apart(cases: Cases, height: int | None, most: int, rng: np.random.Generator) -> Ladder:
-    """A ladder from some of the cases, tested on others."""
-    hidden = cases.folds(3, rng) == 0
-    tests, seen = cases.rows(hidden), cases.rows(~hidden)
-    rungs = climbed([plane(subset(seen, search_size(cases), rng))], height, most)
+def parted(cases: Cases, seed: int) -> tuple[Cases, Cases]:
+    """A third of the cases to test with, and the rest."""
+    hidden = cases.folds(3, np.random.default_rng(seed)) == 0
+    return cases.rows(hidden), cases.rows(~hidden)
+
+
+def tested_apart(
+    rungs: list[Trial], cases: Cases, height: int | None, most: int, seed: int
+) -> Ladder:
+    """Rungs from a few of the cases that `parted` leaves to be seen, tested on its others."""
+    (tests, seen), rng = parted(cases, seed), np.random.default_rng(seed)
     if best_of(rungs).residual > CLEAN and len(seen.y) > search_size(cases):
         more = subset(seen, NOISY_FACTOR * search_size(cases), rng)
         first, *others = refitted(rungs[: rungs.index(best_of(rungs)) + 1], more)
