@@ -6,13 +6,16 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # uv should trust the certificates that the system trusts, as behind a company proxy.
 export UV_SYSTEM_CERTS := 1
 
-.PHONY: demo test test-oldest lab site export check paper bench study pins
+.PHONY: demo test test-slow test-oldest lab site export check paper bench study pins
 
 demo: .venv/library  ## LSIR and LSAVE on 24 million runs of a circuit
 	$(BIN)/lsir demo
 
 test: .venv/tools  ## every notebook under nbval, and tests/
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 -m "not slow"
+
+test-slow: .venv/tools  ## the long sweeps, the cluster, the installations and the browser
+	$(BIN)/pytest -n 2 -m slow tests
 
 # The tests that need none of the site's or the studies' tools, which want newer versions.
 OLDEST_TESTS := bad_input cli cluster estimators evaluation extension formats inputs invariance \
@@ -31,15 +34,17 @@ lab: .venv/tools  ## the tutorial in JupyterLab
 site: .venv/tools  ## the documentation, in _docs
 	$(BIN)/python tools/site/build.py
 
-export: .venv/tools  ## format the notebooks and write lsir_nb from them
+export: .venv/tools  ## format and clean the notebooks, and write lsir_nb from them
 	$(BIN)/ruff format --quiet
+	$(BIN)/nbdev-clean
 	$(BIN)/nbdev-export
 
-check: .venv/tools  ## ruff, mypy, the rules for imports, and that lsir_nb matches the notebooks
+check: .venv/tools  ## ruff, mypy, the rules for imports, _quarto.yml, and that lsir_nb matches the notebooks
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+	$(BIN)/panache lint _quarto.yml
 	$(BIN)/python tools/check_export.py
 
 paper: .venv/tools  ## the paper's figures at full size

@@ -240,7 +240,8 @@ def _fitted_rate(ax: Axes, x: Sequence[int], changes: Array, power: bool) -> Non
     at, logs = np.array(x)[changes > LEAST_ERROR], np.log(changes[changes > LEAST_ERROR])
     if len(at) > 2:
         rate, level = np.polyfit(along := np.log(at) if power else at, logs, 1)
-        label = f"$k^{{{rate:.1f}}}$" if power else f"÷ {np.exp(-rate):.1f} a node"
+        # No rate is shown: that of the changes is not that of the errors, which a verdict quotes.
+        label = "a power of $k$" if power else "an exponential"
         ax.plot(at, np.exp(level + rate * along), ":", color="0.3", label=label)
         ax.legend(fontsize=8)
 

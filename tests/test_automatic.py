@@ -14,6 +14,7 @@ normals = ls.Inputs([stats.norm()] * 4)
 
 
 @quiet
+@pytest.mark.slow
 def test_automatic_k_and_its_error_estimate():
     verdicts = []
     for problem, sizes in [
@@ -39,10 +40,12 @@ def test_defaults_match_the_best_slicing_on_noisy_data():
 
 
 @quiet
+@pytest.mark.slow
 def test_the_dimension_is_usually_right():
     assert (study.dimension(draws=20).mean(axis=1) >= 0.85).all()
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     assert 0.9 <= study.coverage(draws=40, methods=[ls.lsir]).at["lsir", "all"] <= 0.98
 

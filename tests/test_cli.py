@@ -328,6 +328,7 @@ def test_an_ascii_terminal_and_a_closed_pipe():
     assert done.returncode == 1 and done.stderr.count("\n") == 1 and "output" in done.stderr
 
 
+@pytest.mark.slow
 def test_without_pandas():
     absent = "sys.modules['pandas'] = None"
     assert "analyze" in in_subprocess("--help", absent).stdout
@@ -340,6 +341,7 @@ def test_without_pandas():
 
 
 @pytest.mark.skipif(not AIRFOIL.exists(), reason="the airfoil runs are not beside this checkout")
+@pytest.mark.slow
 def test_the_airfoil_lift_direction_agrees_with_its_gradients(shell):
     record = shell.json("--output Lift --inputs x*", AIRFOIL)
     gradients = pd.read_csv(AIRFOIL).filter(like="dlift").to_numpy()

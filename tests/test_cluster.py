@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import lsir_nb as ls
 from lsir_nb.data.runs import dataset_of
 
+pytestmark = pytest.mark.slow
 circuit = ls.problems.otl_circuit
 
 
@@ -77,9 +78,9 @@ def test_workers_may_die_during_evaluation_and_before_analysis(client, tmp_path)
     assert_same_results(remote, rule.evaluate(circuit.f), [ls.lsave])
 
 
-def test_a_lost_worker_never_mixes_two_sets_of_a_noisy_models_outputs(client):
+def test_a_lost_worker_never_mixes_two_sets_of_a_noisy_models_outputs():
     for seed in range(2):
-        assert kill_study.killed_worker(client, seed) in ("consistent", "refused")
+        assert kill_study.killed_worker(seed) in ("consistent", "refused")
 
 
 def test_a_cluster_that_grows_keeps_every_worker_busy():

@@ -196,6 +196,7 @@ rule.evaluate(f, vectorized=False, store=sys.argv[1])
 """
 
 
+@pytest.mark.slow
 def test_kills_repeat_only_the_runs_in_flight(tmp_path):
     store, log, rng = tmp_path / "runs", tmp_path / "log", np.random.default_rng(0)
     rule, in_flight = inputs.monte_carlo(2000), Counter()

@@ -75,6 +75,7 @@ def repository(tmp_path_factory):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.slow
 def test_an_installation_works_with_the_required_dependencies_alone(repository, tmp_path, source):
     uv, python = [sys.executable, "-m", "uv"], tmp_path / "env" / "bin" / "python"
     requirement = f"git+{repository.as_uri()}"

@@ -40,11 +40,13 @@ def test_the_direction_the_dimension_and_the_error(name):
 
 
 @quiet
+@pytest.mark.slow
 def test_pure_noise_has_no_dimension():
     assert sum(study.noise_draw(seed)["dimension 0"] for seed in range(12)) >= 11
 
 
 @pytest.mark.parametrize(("output", "most"), [("Lift", 0.24), ("Drag", 0.34)])
+@pytest.mark.slow
 def test_the_airfoil_is_predicted_from_150_runs(public_data, output, most):
     table = pd.read_csv(public_data / "naca0012.txt")
     inputs, y = table.filter(regex="^x").to_numpy(), table[output].to_numpy()
@@ -182,6 +184,7 @@ def test_the_error_names_the_cause(mistake, message):
         mistake()
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_direction():
     truth, held = A[:, 0] / np.linalg.norm(A[:, 0]), []
     for seed in range(60):
@@ -197,6 +200,7 @@ def test_intervals_cover_the_direction():
 
 @quiet  # the checks use tiny random tables
 @pytest.mark.parametrize("n_components", [1, "auto"])
+@pytest.mark.slow
 def test_the_regressor_passes_every_scikit_learn_check(n_components):
     results = check_estimator(ls.estimators.RidgeFunctionRegressor(n_components), on_skip=None)
     assert sum(result["status"] == "passed" for result in results) > 50

@@ -64,6 +64,7 @@ def test_ridge_converges_to_its_exact_answer(route):
 
 
 @pytest.mark.parametrize("name", ["plain", "blocked"])
+@pytest.mark.slow
 def test_circuit_eigenvalues(use_route, name):
     use_route(name)
     runs = circuit.inputs.gauss(13).evaluate(circuit.f)

@@ -17,6 +17,7 @@ from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from playwright.sync_api import expect, sync_playwright
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[1]
 SCRIPT = ROOT / "tools/site/build.py"
 PAGES = ["nbs/index.ipynb", "nbs/api.md", "nbs/library/one.ipynb"]
@@ -185,7 +186,7 @@ def test_the_reference_has_the_public_names_with_their_types_as_written(tiny_sit
 
 # In a browser
 
-PHONE = {"width": 360, "height": 740}
+PHONE, LAPTOP = {"width": 360, "height": 740}, {"width": 1300, "height": 800}
 PAGE_FAULTS = r"""async () => {
   await window.MathJax?.startup?.promise;
   await document.fonts.ready;
@@ -201,6 +202,12 @@ PAGE_FAULTS = r"""async () => {
   prose.querySelectorAll("pre, code, style, .sig, .math, mjx-container").forEach(e => e.remove());
   const latex = prose.textContent.match(/.{0,30}(\$(?!\d)|\\[a-zA-Z(\[]).{0,30}/);
   if (latex) faults.push(`raw LaTeX: ${latex[0]}`);
+
+  const scrolls = e => /auto|scroll/.test(getComputedStyle(e).overflowX);
+  const overflows = e => e.scrollWidth > e.clientWidth;
+  const opening = e => e.textContent.slice(0, 60);
+  report("scrollbar", "span.math, span.math *", e => scrolls(e) && overflows(e), opening);
+  if (innerWidth > 1000) report("clipped", "article :is(pre, .table-wrapper)", overflows, opening);
 
   // On a phone the theme scrolls the text column, so the document alone would always fit.
   report("too wide", "html, .content", e => e.scrollWidth > e.clientWidth, e => e.scrollWidth);
@@ -253,7 +260,7 @@ def visit(browser, folder):
     assert errors == []
 
 
-def test_every_page_is_typeset_offline_and_fits_a_phone(browser, site):
+def test_every_page_is_typeset_offline_and_fits_a_phone_and_a_laptop(browser, site):
     pages = [path.relative_to(site).as_posix() for path in sorted(site.rglob("*.html"))]
     faults, formulas = [], {}
     with visit(browser, site) as tab:
@@ -261,6 +268,9 @@ def test_every_page_is_typeset_offline_and_fits_a_phone(browser, site):
             tab.goto(page)
             faults += [f"{page}: {fault}" for fault in tab.evaluate(PAGE_FAULTS)]
             formulas[page] = tab.locator("mjx-container").count()
+            tab.set_viewport_size(LAPTOP)
+            faults += [f"{page}: {fault}" for fault in tab.evaluate(PAGE_FAULTS)]
+            tab.set_viewport_size(PHONE)
     assert not faults, "\n".join(faults)
     assert formulas["05_lanczos.html"] > 0
 
@@ -279,3 +289,26 @@ def test_the_browser_notices_a_faulty_page(browser, tmp_path):
         tab.goto("library/one.html")
         faults = {fault.partition(":")[0] for fault in tab.evaluate(PAGE_FAULTS)}
     assert faults == {"MathJax error", "raw LaTeX", "too wide"}
+
+
+def test_the_browser_notices_a_scrolling_formula_and_clipped_code(browser, tmp_path):
+    write_project(tmp_path, "$a + b + c + d$", [new_code_cell("x = " + "1 + " * 60 + "1")])
+    build(tmp_path)
+    with visit(browser, tmp_path / "_docs") as tab:
+        tab.goto("library/one.html")
+        tab.set_viewport_size(LAPTOP)
+        assert tab.evaluate(PAGE_FAULTS) == []
+        cramped = "span.math {display: inline-flex; width: 2em; overflow: auto}"
+        tab.add_style_tag(content=cramped + "pre {white-space: pre !important}")
+        faults = {fault.partition(":")[0] for fault in tab.evaluate(PAGE_FAULTS)}
+    assert faults == {"scrollbar", "clipped"}
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("nbs/**/[!.]*.ipynb")), ids=lambda path: path.stem
+)
+def test_every_figure_has_a_caption(path):
+    cells = nbformat.read(path, as_version=4).cells
+    for cell, following in zip(cells, [*cells[1:], new_markdown_cell()]):
+        if any("image/png" in output.get("data", {}) for output in cell.get("outputs", [])):
+            assert following.source.startswith(("**Figure", "**Extra")), cell.source

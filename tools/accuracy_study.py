@@ -6,6 +6,7 @@ in nbs/results, from where the accuracy guide reads it.
 
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import emulation_study
@@ -127,37 +128,38 @@ CLEAR_MODELS = {
 }
 
 
-def dimension(draws=200):
-    """How often the dimension is right, with 800 rows of 6 inputs."""
-    table = {
-        method.__name__: {
-            f"d = {d}": np.mean(
-                [
-                    ls.select_dimension(runs, method, rng=seed).dimension == d
-                    for seed, runs in enumerate(samples(model, draws, 800, 6))
-                ]
-            )
-            for d, model in enumerate(models)
-        }
+def _sample(model, seed):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((800, 6))
+    return ls.Runs(X, model(X.T, rng))
+
+
+def _dimensions_right(seed):
+    return {
+        (method.__name__, f"d = {d}"): ls.select_dimension(runs, method, rng=seed).dimension == d
         for methods, models in CLEAR_MODELS.items()
+        for d, runs in enumerate(_sample(model, seed) for model in models)
         for method in methods
     }
-    return pd.DataFrame(table).T
 
 
-def coverage(draws=200, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
-    """How often 95% intervals hold each entry of the leading direction, with 800 rows."""
+def dimension(draws=100):
+    """How often the dimension is right, with 800 rows of 6 inputs."""
+    return pd.Series(over_draws(_dimensions_right, draws).mean().to_dict()).unstack()
+
+
+def _covered(method, seed):
     truth = np.array([3, -2, 1, 1, 1, 0]) / 4
-    table = {}
-    for method in methods:
-        held = []
-        for seed, runs in enumerate(
-            samples(lambda x, r: np.sinh(truth @ x) + 0.5 * normal(r, x), draws, 800, 6)
-        ):
-            low, high = ls.bootstrap(runs, method, rng=seed).directions
-            held.append((low[:, 0] <= truth) & (truth <= high[:, 0]))
-        table[method.__name__] = dict(zip(runs.names, np.mean(held, axis=0)), all=np.mean(held))
-    return pd.DataFrame(table).T.round(3)
+    runs = _sample(lambda x, r: np.sinh(truth @ x) + 0.5 * normal(r, x), seed)
+    low, high = ls.bootstrap(runs, method, rng=seed).directions
+    return dict(zip(runs.names, (low[:, 0] <= truth) & (truth <= high[:, 0])))
+
+
+def coverage(draws=100, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
+    """How often 95% intervals hold each entry of the leading direction, with 800 rows."""
+    shares = {m.__name__: over_draws(partial(_covered, m), draws).mean() for m in methods}
+    table = pd.DataFrame(shares).T
+    return table.assign(all=table.mean(axis=1)).round(3)
 
 
 STUDIES = [automatic_k, noisy_models, dimension, coverage, *ridge_study.STUDIES]

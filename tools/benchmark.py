@@ -357,8 +357,7 @@ def slices_on_a_grid():
 def inference():
     X, y = table(20_000, 20)
     calls = ls.lsir, ls.select_dimension, ls.bootstrap
-    with warnings.catch_warnings(action="ignore", category=ls.LSIRWarning):
-        once, *others = seconds(*(lambda f=f: f(ls.Runs(X, y)) for f in calls), repeats=3)
+    once, *others = seconds(*(lambda f=f: f(ls.Runs(X, y)) for f in calls), repeats=3)
     for function, own in zip(calls[1:], others):
         report_ratio(f"20,000 x 20: {function.__name__}, against lsir", own, once)
 
@@ -421,6 +420,7 @@ CASES += [stages, sobol_points, costly_laws, slices_on_a_grid, inference, checks
 CASES += [emulating, large_table, reading, scaling, defaults]
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", ls.LSIRWarning)
     if sys.argv[1:2] == ["--call"]:
         print(json.dumps(globals()[sys.argv[2]]()))
     else:

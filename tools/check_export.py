@@ -1,6 +1,5 @@
-"""Fail if lsir_nb differs from what the notebooks export, or a notebook has a cell never run."""
+"""Fail if nbdev-export or nbdev-clean would change anything."""
 
-import json
 import shutil
 import subprocess
 import sys
@@ -10,12 +9,13 @@ from tempfile import TemporaryDirectory
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def modules(root):
-    return {path.relative_to(root): path.read_bytes() for path in root.glob("lsir_nb/**/*.py")}
+def written_files(root):
+    paths = [*root.glob("lsir_nb/**/*.py"), *root.glob("nbs/**/*.ipynb")]
+    return {path.relative_to(root): path.read_bytes() for path in paths}
 
 
-def stale_modules():
-    """Export into a scratch folder that starts with only the hand-written files."""
+def stale_files():
+    """Export and clean in a scratch folder that starts with only the hand-written files."""
     with TemporaryDirectory() as folder:
         scratch = Path(folder)
         shutil.copytree(ROOT / "nbs", scratch / "nbs")
@@ -23,21 +23,11 @@ def stale_modules():
             copy = scratch / path.relative_to(ROOT)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(path, copy)
-        subprocess.run([Path(sys.executable).with_name("nbdev-export")], cwd=scratch, check=True)
-        fresh, kept = modules(scratch), modules(ROOT)
+        for tool in ("nbdev-clean", "nbdev-export"):
+            subprocess.run([Path(sys.executable).with_name(tool)], cwd=scratch, check=True)
+        fresh, kept = written_files(scratch), written_files(ROOT)
     return sorted(path for path in fresh | kept if fresh.get(path) != kept.get(path))
 
 
-def unrun_notebooks():
-    """nbval does not compare the output of a cell that has no execution count."""
-    for path in sorted(ROOT.glob("nbs/**/[!.]*.ipynb")):
-        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        unrun = any(cell.get("execution_count", 0) is None and cell["source"] for cell in cells)
-        if unrun and ".ipynb_checkpoints" not in path.parts:
-            yield path.relative_to(ROOT)
-
-
 if __name__ == "__main__":
-    faults = [f"{path} differs from its notebook: make export" for path in stale_modules()]
-    faults += [f"{path} has cells never run: restart and run all" for path in unrun_notebooks()]
-    sys.exit("\n".join(faults) or 0)
+    sys.exit("\n".join(f"{path} is out of date: make export" for path in stale_files()) or 0)

@@ -86,16 +86,17 @@ def kills(draws=200):
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
 
 
-def killed_worker(client, seed):
-    """Kill a worker while a noisy model is evaluated or analysed, and say what came of it."""
-
+def _analysed_with_a_kill(client, rng):
     def noisy(X):  # a recomputed block can land outside the old outputs' range
         return X[:, 0] + np.random.default_rng().normal(0, 0.2)
 
-    rng, rule = np.random.default_rng(seed), ls.Inputs([(0, 1)] * 3).sobol(2**21)
-    client.wait_for_workers(2)
+    rule = ls.Inputs([(0, 1)] * 3).sobol(2**21)
+    ls.lsir(rule.evaluate(noisy, executor=client), 4, None)  # so that no kill falls on an import
+    start = time.perf_counter()
+    ls.sir(rule.evaluate(noisy, executor=client))
+    moment = rng.uniform(0, time.perf_counter() - start)
     victim = rng.choice(list(client.run(os.getpid).values()))
-    (killer := Timer(rng.uniform(0, 1.5), os.kill, [victim, signal.SIGKILL])).start()
+    (killer := Timer(moment, os.kill, [victim, signal.SIGKILL])).start()
     try:
         runs = rule.evaluate(noisy, executor=client)
         matrices = [ls.lsir(runs, 4, None).matrix, ls.sir(runs).matrix]
@@ -107,15 +108,19 @@ def killed_worker(client, seed):
         return "refused" if "Dask worker was lost" in str(error) else repr(error)
     finally:
         killer.join()
-        while victim in client.run(os.getpid, on_error="ignore").values():
-            time.sleep(0.1)
+
+
+def killed_worker(seed):
+    """Kill a worker while a noisy model is evaluated or analysed, and say what came of it."""
+    from distributed import Client
+
+    # A new cluster each time, since Dask does not always replace a worker that was killed.
+    with Client(n_workers=2, silence_logs=50, **LOOPBACK) as client:
+        return _analysed_with_a_kill(client, np.random.default_rng(seed))
 
 
 def lost_workers(draws=20):
-    from distributed import Client
-
-    with Client(n_workers=2, silence_logs=50, **LOOPBACK) as client:
-        found = Counter(killed_worker(client, seed) for seed in range(draws))
+    found = Counter(map(killed_worker, range(draws)))
     return pd.DataFrame({"count": {"consistent": 0, "refused": 0, "mixed": 0} | found})
 
 

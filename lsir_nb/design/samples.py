@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = ['MOST_NUMBERS_REMEMBERED', 'MOST_COSTLY_NUMBERS', 'CHUNK_ROWS', 'PROBED_POINTS', 'MOST_RUNS_RANKED',
            'RUNS_A_POLYNOMIAL', 'LEAST_RUNS_AN_INPUT_TO_HALVE', 'MOST_NUMBERS_A_HALF', 'Sample', 'MonteCarlo',
-           'LatinHypercube', 'SobolOrdered', 'Sobol', 'StandInPoints']
+           'LatinHypercube', 'SobolOrdered', 'Sobol', 'StandInPoints', 'HaltonPoints']
 
 # %% ../../nbs/library/design/03_samples.ipynb #b05c1e57
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import count, islice
+from math import isqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -195,3 +197,19 @@ class StandInPoints(Sobol):
 
     def use_ranks(self) -> UseRanks:
         return UseRanks.IF_THEY_HELP  # there are always enough of them for a trial to tell
+
+# %% ../../nbs/library/design/03_samples.ipynb #e5fc36ef
+class HaltonPoints(StandInPoints):
+    """Stand-in points that need only NumPy."""
+
+    def unit_points(self, start: int, stop: int) -> Array:
+        primes = (n for n in count(2) if all(n % d for d in range(2, isqrt(n) + 1)))
+        rng, columns = np.random.default_rng(self.seed), []
+        for base in islice(primes, len(self.names)):
+            rest, u, place = np.arange(start, stop), np.zeros(stop - start), 1.0
+            while place * self.size > 1:
+                place /= base
+                rest, digits = np.divmod(rest, base)
+                u += place * rng.permutation(base)[digits]
+            columns.append(u + place / 2)
+        return np.array(columns).T

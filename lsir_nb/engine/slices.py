@@ -139,7 +139,7 @@ def sums_between(data: Dataset, edges: Array, squares: bool) -> SliceSums:
 
 # %% ../../nbs/library/engine/04_slices.ipynb #5a03f9c6
 SLICED_PANELS = 512  # as the polynomials use, so that all the methods share one pass
-MOST_FETCHED_SHARE, MOST_FETCHED = 1 / 8, 2**21  # of the runs, and at most 160 MB
+MOST_FETCHED_SHARE, MOST_FETCHED = 1 / 8, 1_500_000  # of the runs, and about 100 MB
 CELLS = 64 * SLICED_PANELS  # which leaves a twentieth of the fetched runs to sort
 NEAR_AN_EDGE = 1e-6  # of a panel; a cut this close may have a tie in the next one
 
@@ -150,7 +150,8 @@ def _cuts_among(data: Dataset, y: Array, w: Array, levels: Array) -> Array:
     cells = ((y - low) / (high - low) * CELLS).astype(np.intp)
     masses = np.bincount(cells, w)
     is_near = np.zeros(len(masses) + 1, dtype=bool)
-    is_near[masses.cumsum().searchsorted(_lowered(data, levels))[:, None] + [-1, 0, 1]] = True
+    holders = masses.cumsum().searchsorted(_lowered(data, levels))
+    is_near[np.r_[holders - 1, holders, holders + 1]] = True
     far, near = np.flatnonzero(~is_near[:-1] & (masses > 0)), is_near[cells]
     middles = low + (high - low) * (far + 0.5) / CELLS
     return _cuts(data, np.r_[y[near], middles], np.r_[w[near], masses[far]], levels)
@@ -165,7 +166,8 @@ def _from_panels(
     levels = [_levels(data, slices) for slices in counts]
     holders = whole.mass.cumsum().searchsorted(_lowered(data, np.concatenate(levels)))
     wanted = np.isin(np.arange(SLICED_PANELS), holders)
-    if (found := runs_in(data, wanted, int(min(MOST_FETCHED, MOST_FETCHED_SHARE * size)))) is None:
+    most = int(min(MOST_FETCHED, MOST_FETCHED_SHARE * size))
+    if size * whole.mass[wanted].sum() > most or (found := runs_in(data, wanted, most)) is None:
         return None
     (X, w, y), others, width = found, ~wanted & (whole.mass > 0), (high - low) / SLICED_PANELS
     centres = low + width * (np.flatnonzero(others) + 0.5)

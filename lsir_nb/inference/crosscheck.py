@@ -91,7 +91,7 @@ def checked_count(result: Reduction, data: Dataset, count: int, seed: int) -> tu
     if (trusted := max(count, inside(needed))) < needed:
         return trusted, (
             f"{result.method} shows {trusted} {plural('direction', trusted)} that can be trusted, "
-            f"but ls.fit_ridge finds more: {fit.dimension} can predict the output to within "
+            f"but ls.fit_ridge finds more: {fit.dimension}, which predict the output to within "
             f"{share(fit.error)} of its spread. {estimate_of(result).recipe.advice}"
         )
     return trusted, ""

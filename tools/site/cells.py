@@ -1,4 +1,4 @@
-"""Notebook cells as a reader should see them: no directives, and the imports folded away."""
+"""Notebook cells as a reader should see them: no directives, and imports and solutions folded."""
 
 import ast
 import re
@@ -8,6 +8,12 @@ from nbformat import NotebookNode
 DIRECTIVE = re.compile(r"^#\s?\|.*\n?", re.MULTILINE)
 HIDDEN = re.compile(r"^#\s?\|\s*(default_exp\b|hide(:\s*true)?\s*$)", re.MULTILINE)
 NO_ECHO = re.compile(r"^#\s?\|\s*echo:\s*false\s*$", re.MULTILINE)
+SOLUTION = re.compile(r"^#\s?\|\s*code-fold:\s*true\s*$", re.MULTILINE)
+CAPTION = re.compile(r"^(?=\*\*(?:Figures?|Extra)\b[^*]*\.\*\*)", re.MULTILINE)
+FOLDED_SOLUTION = {
+    "tags": ["hide-cell"],
+    "mystnb": {"code_prompt_show": "Show the solution", "code_prompt_hide": "Hide the solution"},
+}
 FOLDED = {
     "tags": ["hide-input"],
     "mystnb": {"code_prompt_show": "Show imports", "code_prompt_hide": "Hide imports"},
@@ -39,6 +45,8 @@ def for_readers(cells: list[NotebookNode]) -> list[NotebookNode]:
         if cell.cell_type == "code":
             if NO_ECHO.search(cell.source):
                 cell.metadata = {"tags": ["remove-input"]}
+            if SOLUTION.search(cell.source):
+                cell.metadata = FOLDED_SOLUTION
             cell.source = DIRECTIVE.sub("", cell.source).strip("\n")
             imports, rest = split_imports(cell.source)
             # An example keeps its own imports, unless there is a fold just above to take them.
@@ -47,6 +55,8 @@ def for_readers(cells: list[NotebookNode]) -> list[NotebookNode]:
                 cell.source = rest
             elif imports and not rest:
                 cell.metadata = FOLDED
+        else:
+            cell.source = CAPTION.sub("{.figure-caption}\n", cell.source)
         if cell.source.strip() or cell.get("outputs"):
             shown.append(cell)
     return shown

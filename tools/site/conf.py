@@ -14,7 +14,7 @@ nb_execution_mode = "off"
 nb_merge_streams = True
 nb_render_markdown_format = "myst"  # The default has neither tables nor maths.
 nb_render_image_options = {"alt": "The figure drawn by the code above"}
-myst_enable_extensions = ["amsmath", "dollarmath", "html_image"]
+myst_enable_extensions = ["amsmath", "attrs_block", "dollarmath", "html_image"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
 # Without this package an unknown macro is an error, which the browser test can see.

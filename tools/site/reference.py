@@ -12,6 +12,7 @@ from sphinx.application import Sphinx
 from lsir_nb.data.design import Design
 
 MARKER = re.compile(r"^<!-- api: (\S+) -->$", re.MULTILINE)
+SUMMARY = re.compile(r"^<!-- summary: (\S+) -->$", re.MULTILINE)
 # A Rule has these for the library's own use; they are not part of the public interface.
 FOR_THE_ENGINE = {*dir(Design)} - {"points", "masses"}
 
@@ -50,8 +51,18 @@ def module_reference(marker: re.Match[str]) -> str:
     return "\n\n".join(["````{eval-rst}", f".. py:module:: {marker[1]}", *entries, "````"])
 
 
+def module_summary(marker: re.Match[str]) -> str:
+    """A table of the module's names, each with the first line of its docstring."""
+    module, rows = import_module(marker[1]), ["| Name | What it is |", "|---|---|"]
+    for name in module.__all__:
+        if not inspect.ismodule(value := getattr(module, name)):
+            purpose = inspect.getdoc(value).splitlines()[0]
+            rows.append(f"| {{py:obj}}`{name} <{marker[1]}.{name}>` | {purpose} |")
+    return "\n".join(rows)
+
+
 def expand_markers(app: Sphinx, page: str, source: list[str]) -> None:
-    source[0] = MARKER.sub(module_reference, source[0])
+    source[0] = SUMMARY.sub(module_summary, MARKER.sub(module_reference, source[0]))
 
 
 def signature_as_written(app, kind, name, value, *_) -> tuple[str, str] | None:
