@@ -123,7 +123,8 @@ website:
           - nbs/library/ridge/04_prediction.ipynb
           - nbs/library/ridge/05_search.ipynb
           - nbs/library/ridge/06_validation.ipynb
-          - nbs/library/ridge/07_fit.ipynb
+          - nbs/library/ridge/07_blind_spots.ipynb
+          - nbs/library/ridge/08_fit.ipynb
       - section: "Library: emulation"
         contents:
           - nbs/library/emulation/01_series.ipynb

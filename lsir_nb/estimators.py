@@ -59,7 +59,8 @@ def _runs_for(
         return Runs(X, y, weights, names), None
     except ValueError:
         axes = _principal_axes(X, checked_weights(weights, len(X)))
-        runs = Runs(X @ axes, y, weights)  # a fault that is not in X is raised again here
+        components = [f"pc{j + 1}" for j in range(axes.shape[1])]
+        runs = Runs(X @ axes, y, weights, components)  # a fault that is not in X is raised again
         warn(
             f"The {X.shape[1]} inputs are constant, collinear or more than the rows can support. "
             f"Using their first {axes.shape[1]} principal components."

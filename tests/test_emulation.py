@@ -130,3 +130,12 @@ def test_several_outputs_other_laws_and_many_rows():
     assert "emulated from 96" in repr(ls.joint(dense, ls.sir))
     X = box.monte_carlo(100_000).nodes
     assert ls.emulate(ls.Runs(X, model(X)), box).emulator.error < 1e-4
+
+
+def test_a_law_between_the_levels_of_a_table_gets_a_warning():
+    X = box.sobol(64).nodes.copy()
+    X[:, 1] = X[:, 1].round()
+    with pytest.warns(ls.LSIRWarning, match="only a few values of b"):
+        ls.emulate(ls.Runs(X, model(X), names=box.names), box)
+    switched = ls.Inputs({"a": (0, 1), "b": stats.randint(0, 2), "c": (0, 1)})
+    assert ls.emulate(ls.Runs(X, model(X), names=box.names), switched).emulator

@@ -232,3 +232,59 @@ def test_a_full_disk_loses_nothing(tmp_path):
     caught.value.partial.retry()
     assert_array_equal(rule.evaluate(f, store=path).y, model(rule.nodes))
     assert f.points == rule.size
+
+
+def forgetful(row):
+    point = inputs.sobol(32).nodes[row]
+    return lambda x: {"u": x[0]} if (x == point).all() else {"u": x[0], "v": x[1]}
+
+
+@pytest.mark.parametrize(("row", "outputs"), [(5, None), (0, ["u", "v"])])
+def test_an_output_that_is_left_out_fails_alone(row, outputs):
+    rule = inputs.sobol(32)
+    with pytest.raises(ls.EvaluationError) as caught:
+        rule.evaluate(forgetful(row), vectorized=False, outputs=outputs)
+    assert caught.value.failed.tolist() == [row]
+    assert_array_equal(caught.value.drop("u").y, rule.nodes[:, 0])
+
+
+def test_an_odd_first_result_does_not_waste_all_the_others():
+    f = Counted(forgetful(0))
+    with pytest.raises(ls.EvaluationError, match="other outputs than the first"):
+        inputs.sobol(32).evaluate(f, vectorized=False, batch_size=1)
+    assert f.points < 10
+
+
+def test_a_retry_does_not_relabel_the_runs_of_another_model(tmp_path):
+    with pytest.raises(ls.EvaluationError) as caught:
+        inputs.sobol(8).evaluate(lambda X: np.where(X[:, 0] > 0.5, np.nan, 1), version="1")
+    with pytest.raises(ValueError, match="of the model '1'"):
+        caught.value.retry(model, version="2", store=tmp_path / "new.runs")
+
+
+def test_a_retry_finds_its_store_from_another_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ls.EvaluationError) as caught:
+        inputs.sobol(8).evaluate(lambda X: np.where(X[:, 0] > 0.5, np.nan, X[:, 1]), store="s.runs")
+    (tmp_path / "case").mkdir()
+    monkeypatch.chdir(tmp_path / "case")
+    caught.value.retry(model)
+    assert ls.load(tmp_path / "s.runs").size == 8
+
+
+def test_a_model_that_sorts_its_table_gets_a_warning():
+    pandas = pytest.importorskip("pandas")
+    with pytest.warns(ls.LSIRWarning, match="out of order"):
+        inputs.sobol(8).evaluate(lambda X: pandas.DataFrame({"u": X[:, 0]}).sort_values("u"))
+
+
+def test_a_rare_kind_of_failure_is_shown_beside_a_common_one():
+    rule = inputs.sobol(32)
+
+    def f(x):
+        if (x == rule.nodes[-1]).all():
+            raise MemoryError("the mesh")
+        return np.nan if x[0] > 0.5 else x[0]
+
+    with pytest.raises(ls.EvaluationError, match="row 31 .*the mesh"):
+        rule.evaluate(f, vectorized=False)

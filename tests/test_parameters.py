@@ -207,3 +207,9 @@ def test_what_is_not_used_is_named(tmp_path, capsys, content, named):
 def test_what_could_change_the_law_is_refused(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+def test_bounds_that_are_taken_as_a_mean_and_a_deviation_get_a_warning(tmp_path):
+    (path := tmp_path / "p.csv").write_text("name,min,max,distribution\nload,900,1100,normal\n")
+    with pytest.warns(LSIRWarning, match="'load' is normal, so .* not taken as bounds"):
+        read_parameters(path)

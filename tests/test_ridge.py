@@ -247,3 +247,50 @@ def test_joint_finds_the_plane_in_any_units(method):
 def test_joint_says_which_output_it_doubts():
     with pytest.warns(ls.LSIRWarning, match="For drag: LSIR found no direction"):
         ls.joint(ls.Runs(X, {"lift": X[:, 0], "drag": X[:, 1] ** 2}))
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("m", "nodes", "f"),
+    [
+        (3, 4, lambda X: (10 + X[:, 2]) * ((10 + X[:, 0]) / (5 + X[:, 1])) ** 3),
+        (4, 4, lambda X: np.exp(2 * X[:, 0]) + X[:, 1]),
+        (4, 5, lambda X: np.exp(2 * X[:, 0]) + X[:, 1]),
+        (4, 3, lambda X: np.exp(2 * X[:, 0]) + X[:, 1]),
+    ],
+)
+def test_a_fit_to_a_coarse_grid_is_tame_and_honest_between_the_nodes(m, nodes, f):
+    inputs = ls.Inputs([(-1, 1)] * m)
+    others = inputs.sobol(1024).nodes
+    _, errors = study.errors_of(inputs.gauss(nodes).evaluate(f), others, f(others))
+    assert errors["error"] < 0.2 and errors["not too hopeful"]
+
+
+def test_few_levels_are_a_doubt_in_a_table_and_two_nodes_on_a_grid():
+    table = np.stack(np.meshgrid(*[[-1.0, 0, 1]] * 4), -1).reshape(-1, 4)
+    with pytest.warns(ls.LSIRWarning, match="too few values of x1 "):
+        fit = ls.fit_ridge(ls.Runs(table, np.exp(table[:, 0]) + table[:, 1] / 5))
+    assert abs(fit.predict([0.5, 0.5, 0, 0]) - np.exp(0.5) - 0.1) < 0.2
+    with pytest.warns(ls.LSIRWarning, match="Two nodes"):
+        ls.fit_ridge(ls.Inputs([(-1, 1)] * 4).gauss(2).evaluate(lambda X: X[:, 0] + X[:, 1] ** 2))
+
+
+def test_a_discrete_input_has_nothing_between_its_values():
+    rule = ls.Inputs([stats.randint(0, 3), (0, 1), (0, 1)]).sobol(128)
+    assert ls.fit_ridge(rule.evaluate(lambda X: X[:, 0] ** 2)).error < 1e-5
+
+
+@quiet
+@pytest.mark.parametrize("seed", range(4))
+def test_a_jump_is_not_placed_exactly(seed):
+    points = np.random.default_rng(seed).uniform(-1, 1, (4080, 4))
+    y = 1.0 * (points[:, 0] > 0.2)
+    _, errors = study.errors_of(ls.Runs(points[:80], y[:80]), points[80:], y[80:])
+    assert errors["not too hopeful"] and errors["not too gloomy"]
+
+
+@pytest.mark.parametrize("copy", [X[:40].round(6), X[:40].astype(np.float32)])
+def test_rounded_copies_of_the_runs_add_nothing(copy):
+    y = X[:40] @ A[:, 0] + 0.3 * noise[:40]
+    once, twice = ls.Runs(X[:40], y), ls.Runs(np.r_[X[:40], copy], np.r_[y, y])
+    assert ls.fit_ridge(twice).error == pytest.approx(ls.fit_ridge(once).error, rel=0.01)

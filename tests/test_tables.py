@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 
+import lsir_nb as ls
 from lsir_nb.files import unpacking
 from lsir_nb.files.columns import find_column, pick_inputs, read_numbers, read_output
 from lsir_nb.files.reading import read_table
@@ -323,3 +324,45 @@ def test_published_data(name):
     frame, _ = read_table(path)
     assert_array_equal(frame, np.loadtxt(path, delimiter=",", skiprows=1))
     assert pick_inputs(frame)[0] == [column for column in frame if column != "Run"]
+
+
+RUNS = pd.DataFrame(np.random.default_rng(1).uniform(1, 2, (30, 3)), columns=["a", "b", "y"])
+
+
+def test_joined_files_whose_commented_headers_disagree_are_refused(tmp_path):
+    first, second = ("# " + part.to_csv(sep=" ", index=False) for part in (RUNS[:20], RUNS[20:]))
+    (path := tmp_path / "runs.txt").write_text(first + second)
+    assert_array_equal(ls.read_runs(path, output="y").y, RUNS.y)
+    path.write_text(first + "# " + RUNS[20:][["b", "a", "y"]].to_csv(sep=" ", index=False))
+    with pytest.raises(ValueError, match="line 22 names the columns in another order"):
+        ls.read_runs(path, output="y")
+
+
+@pytest.mark.parametrize(("ours", "theirs", "label"), [("DP", "DP", "{}"), ("case", "dir", "c_{}")])
+def test_two_files_are_paired_by_any_labels_that_they_share(tmp_path, ours, theirs, label):
+    labelled = RUNS.rename(index=label.format)
+    labelled[["a", "b"]].rename_axis(ours).to_csv(tmp_path / "x.csv")
+    labelled[["y"]].sort_index().rename_axis(theirs).to_csv(tmp_path / "y.csv")
+    assert_array_equal(ls.read_runs(tmp_path / "x.csv", tmp_path / "y.csv", "y").y, RUNS.y)
+
+
+def test_a_failure_code_may_be_given_as_the_file_writes_it(tmp_path):
+    table = RUNS.assign(y=RUNS.y.mask(RUNS.index == 3, 0.5))
+    table.to_csv(path := tmp_path / "runs.csv", sep=";", decimal=",", index=False)
+    with pytest.warns(ls.LSIRWarning, match="Dropped 1 of 30"):
+        ls.read_runs(path, output="y", missing="0,5", drop_failed=True)
+    assert "No value of 'y' is 7." in ls.read_runs(path, output="y", missing=7).notes
+
+
+@pytest.mark.parametrize("column", ["a", "y"])
+@pytest.mark.parametrize("form", ["[{}]", "np.float64({})", "a={}", "tensor([{}])", "({}+1j)"])
+def test_wrapped_numbers_are_neither_labels_nor_left_out(tmp_path, column, form):
+    table = RUNS.assign(**{column: RUNS[column].map(form.format)})
+    table.to_csv(path := tmp_path / "runs.csv", index=False)
+    with pytest.raises(ValueError, match=f"column '{column}'.* is not a number"):
+        ls.read_runs(path, output="y")
+
+
+def test_a_complex_array_with_no_imaginary_part_holds_numbers(tmp_path):
+    np.savez(path := tmp_path / "runs.npz", X=RUNS[["a", "b"]], y=RUNS.y + 0j)
+    assert_array_equal(ls.read_runs(path, output="y").y, RUNS.y)

@@ -1,5 +1,6 @@
 """How good are fit_ridge's directions, dimension, predictions and error estimate?"""
 
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -121,4 +122,66 @@ def airfoil(draws=20):
     return _tables({name: (X, table[name].to_numpy(), 150) for name in ("Lift", "Drag")}, draws)
 
 
-STUDIES = [ridges, tuning_ridges, pure_noise, not_ridges, airfoil]
+PROFILES = [
+    np.exp,
+    lambda t: np.sin(1.5 * t + 0.3),
+    lambda t: t * t + 0.3 * t,
+    lambda t: np.tanh(1.5 * t),
+    lambda t: 1 / (3 + t),
+]
+
+
+def coarse_problem(seed):
+    """The inputs, the levels of each, and a function of one of five kinds."""
+    rng = np.random.default_rng(seed)
+    m, levels = int(rng.integers(2, 6)), int(rng.integers(2, 8))
+    while levels**m > 700:
+        levels -= 1
+    if levels**m < 3 * m + 4:
+        levels += 2
+    a, b, c = rng.normal(size=m), rng.normal(size=m), 10 ** rng.uniform(-1.3, 0.3, m)
+    g, h = PROFILES[rng.integers(5)], PROFILES[rng.integers(5)]
+    a, b, uneven = (v / np.linalg.norm(v) for v in (a, b, a * c))
+    powers = rng.choice([-3, -1, 1, 2, 3], m)
+    kinds = [
+        lambda X: g(X @ a),
+        lambda X: g(X @ uneven),
+        lambda X: g(1.8 * X[:, 0]) + c[1] * X[:, 1],
+        lambda X: np.prod((1 + 0.15 * c * X) ** powers, axis=1),
+        lambda X: g(X @ a) + c[0] * h(X @ b),
+    ]
+    return m, levels, kinds[seed % 5]
+
+
+def coarse_draw(seed):
+    m, levels, f = coarse_problem(seed)
+    inputs, is_table = ls.Inputs([(-1, 1)] * m), seed % 10 >= 5
+    runs = inputs.gauss(levels).evaluate(f)
+    if is_table:
+        X = np.stack(np.meshgrid(*[np.linspace(-1, 1, levels)] * m), -1).reshape(-1, m)
+        runs = ls.Runs(X, f(X))
+    others = inputs.sobol(2048).nodes
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ls.LSIRWarning)
+        errors = errors_of(runs, others, f(others))[1]
+    return {
+        "design": "factorial table" if is_table else "Gauss grid",
+        "error": errors["error"],
+        "warned": bool(caught),
+        "silently hopeful": not (caught or errors["not too hopeful"]),
+        "wild": errors["error"] > 1,
+    }
+
+
+def _held_out_coarse_draw(seed):
+    return coarse_draw(1000 + seed)  # the first 150 were used in tuning
+
+
+def coarse_grids(draws=150):
+    """Whether a fit to a few levels of each input is sound between them, or says that it is not."""
+    groups = over_draws(_held_out_coarse_draw, draws).groupby("design")
+    shares = groups[["warned", "silently hopeful", "wild"]].mean()
+    return shares.assign(draws=groups.size(), **{"median error": groups.error.median()})
+
+
+STUDIES = [ridges, tuning_ridges, pure_noise, not_ridges, airfoil, coarse_grids]

@@ -139,7 +139,7 @@ class Runs:
 
     @property
     def emulator(self) -> Emulator | None:
-        """For the result of `emulate`: `.predict(X)`, `.error` and the real `.runs`. Else None."""
+        """What `emulate` fitted, with `.predict(X)`, `.error` and the real `.runs`; or None."""
         if not any(data.stand_in for data in self._data.values()):
             return None
         stand_in = dataset_of(self).stand_in

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks import Array, real_array
+from ..data.columns import check_order
 from ..data.frames import column_of, named_columns, named_entries
 
 Model = Callable[[Array], object]
@@ -23,6 +24,8 @@ def _as_rows(result: Any, X: Array, vectorized: bool) -> tuple[Array, tuple[str,
     names = None
     if not vectorized:
         result = named_entries(result) or result
+    else:
+        check_order(result)
     if (columns := named_columns(result)) is not None:
         names, result = tuple(map(str, columns)), np.array([c.values for c in columns.values()]).T
     values = real_array(column_of(result).values, "The model's output")

@@ -153,6 +153,8 @@ def _run_count(arrays: Iterable[NDArray[Any]]) -> int:
 def _cells_of(values: NDArray[Any]) -> NDArray[Any]:
     if values.dtype.kind in "biuf":
         return values.astype(float)
+    if values.dtype.kind == "c" and not values.imag.any():
+        return np.asarray(values.real, dtype=float)
     cells = (cell.decode("latin-1") if isinstance(cell, bytes) else cell for cell in values)
     return np.array(["" if cell is None else str(cell).strip() for cell in cells], dtype=object)
 

@@ -90,14 +90,21 @@ def _numbers_rows(values: NDArray[Any]) -> bool:
     return bool(len(values) > 1 and (is_shuffled_count or np.mean(np.diff(values) == 1) >= MOSTLY))
 
 
+_BEFORE_NUMBER = r"^(?:np\.\w+\(|[\w.]+\s*[(=]\s*\[?(?=-?\d*\.\d)|[^\w.,+\-−#]+)"
+
+
+def _wraps_number(cell: object) -> bool:
+    """Whether a cell is a number inside other text, as in 7 Pa, [1.5] or np.float64(1.5)."""
+    return is_number(re.sub(rf"{_BEFORE_NUMBER}|(?:[-+][\d.e-]+j\)|\s*[^\d.,]+)$", "", str(cell)))
+
+
 def _reason_to_omit(frame: "DataFrame", name: str) -> str | None:
     values = frame[name].dropna().to_numpy()
     if switch_values(frame[name]) is not None:
         return None
     if values.dtype.kind not in "iuf" or not len(values):
         # A number with a unit, a symbol or brackets was meant as an input: refuse it aloud.
-        cells = (re.sub(r"^[^\w.,+\-−#]+|\s*[^\d.,]+$", "", str(cell)) for cell in values)
-        return None if any(map(is_number, cells)) else "it holds no numbers"
+        return None if any(map(_wraps_number, values)) else "it holds no numbers"
     if (values != np.round(values)).any():
         return None
     unnamed = frame.attrs.get("unnamed", [])
@@ -219,7 +226,9 @@ def read_output(frame: "DataFrame", name: str) -> NDArray[Any]:
         cells = [str(cell) for cell in column]
         present = [cell for cell in cells if not is_missing(cell)]
         signs = set(cells) == {"+", "-"}
-        if signs or 2 * sum(map(is_number, present)) < len(present):
+        # Classes repeat. Text that seldom does, and has numbers in it, was meant as numbers.
+        is_numeric = _wraps_number if 2 * len(set(present)) > len(present) else is_number
+        if signs or 2 * sum(map(is_numeric, present)) < len(present):
             return np.array([None if is_void(cell) else cell for cell in cells], dtype=object)
     return read_numbers(frame, [name])[:, 0]
 
@@ -234,7 +243,9 @@ def without_codes(frame: "DataFrame", name: str, codes: Sequence[float | str]) -
     if column.dtype.kind not in "iuf":
         values = np.array([notation.number(str(cell)) for cell in column], dtype=float)
         is_code |= column.map(_fold).isin([_fold(str(code)) for code in codes]).to_numpy()
-    for number in (Notation().number(str(code)) for code in codes):
+    for code in map(str, codes):
+        if (number := Notation().number(code)) is None:
+            number = notation.number(code)  # as the file writes it
         if number is not None:
             is_code |= np.isclose(values, number, rtol=CODE_TOLERANCE, atol=0)
     frame = frame.copy(deep=False)

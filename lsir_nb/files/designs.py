@@ -110,7 +110,7 @@ def _contents_of(path: Path) -> tuple[Plain, Array, Ledger]:
     return about, X, ledger
 
 
-def _unfinished(description: Plain, X: Array, y: dict[str, Array], kept: Mask) -> Runs:
+def _unfinished(description: Plain, X: Array, y: dict[str, Array], kept: Mask, hint: str) -> Runs:
     count = f"{np.count_nonzero(~kept):,} of the {len(kept):,} runs are missing"
     weights = description["weights"]
     if description["recipe"] and not description["answers"]["is_sample"]:
@@ -119,11 +119,11 @@ def _unfinished(description: Plain, X: Array, y: dict[str, Array], kept: Mask) -
         w = None if weights is None else np.asarray(weights)[kept]
         runs = Runs(X[kept], {name: own[kept] for name, own in y.items()}, w, description["names"])
     except ValueError as error:
-        raise ValueError(f"{count}, and the rest cannot be analysed yet. {error}") from None
+        raise ValueError(f"{count}, and the rest cannot be analysed yet. {error}{hint}") from None
     if weights is None:
-        warn(f"{count}. If they failed, the rest describe only where the model works.")
+        warn(f"{count}. If they failed, the rest describe only where the model works.{hint}")
     else:
-        warn(f"{count}. The weights work only as a set, so results may be far off.")
+        warn(f"{count}. The weights work only as a set, so results may be far off.{hint}")
     return with_notes(runs, [f"In the store, {count}."])
 
 
@@ -140,6 +140,11 @@ def stored_runs(path: Path, choose: Callable[[tuple[str, ...]], str] | None = No
         runs = runs_from({name: Dataset(design, own) for name, own in y.items()})
         runs = with_notes(runs, [f"The store has all {len(X):,} runs; 0 are missing."])
     else:
-        runs = _unfinished(about["design"], X, y, kept)
+        hint = ""
+        if not choose and any(not kept[rows].all() for rows, _ in ledger.scraps):
+            hint = (
+                " Some lack only an output; read_runs(store, output=name) keeps all that have it."
+            )
+        runs = _unfinished(about["design"], X, y, kept, hint)
     model = [f"They are of the model {about['version']!r}."] if "version" in about else []
     return with_notes(runs, runs.notes + model)

@@ -239,7 +239,9 @@ def load_runs(
         frames[1], note = paired(frames[0], frames[1], names, name)
         remarks.append(note)
     if missing:
-        frames[-1] = without_codes(frames[-1], name, missing)
+        before, frames[-1] = frames[-1][name], without_codes(frames[-1], name, missing)
+        if before.equals(frames[-1][name]):
+            remarks.append(f"No value of {name!r} is {listing(missing)}.")
         for each in names:
             frames[0] = without_codes(frames[0], each, _sure_codes(missing))
 

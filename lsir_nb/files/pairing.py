@@ -7,6 +7,7 @@ __all__ = ['SHARE_OF_RANGE', 'SHARE_OF_VALUE', 'shares_name', 'paired']
 
 # %% ../../nbs/library/files/12_pairing.ipynb #c93e80dc
 from collections.abc import Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -74,6 +75,18 @@ def _require_same_inputs(left: "DataFrame", right: "DataFrame", inputs: Sequence
                 )
 
 
+def _shared_labels(
+    left: "DataFrame", right: "DataFrame", used: Sequence[str]
+) -> tuple[str, str] | None:
+    """A spare column of each table that holds the same labels, one for each run."""
+    spare = ([n for n in frame if n not in used and frame[n].is_unique] for frame in (left, right))
+    for ours, theirs in product(*spare):
+        could_match = ours == theirs or left[ours].dtype.kind not in "iuf"
+        if could_match and set(left[ours]) == set(right[theirs]):
+            return ours, theirs
+    return None
+
+
 def paired(
     left: "DataFrame", right: "DataFrame", inputs: Sequence[str], output: str
 ) -> tuple["DataFrame", str]:
@@ -84,6 +97,8 @@ def paired(
             "output for each row, with NaN for a failed run, and check --header."
         )
     ours, theirs = run_column(left, inputs), run_column(right, [output])
+    if not (ours and theirs):
+        ours, theirs = _shared_labels(left, right, [*inputs, output]) or (ours, theirs)
     note = "Paired the rows in order."
     if theirs:
         right, note = _by_number(left, right, ours, theirs)

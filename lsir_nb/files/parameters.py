@@ -165,6 +165,13 @@ def _meaning(heading: str, role: str, cell: str) -> str:
     return ""
 
 # %% ../../nbs/library/files/10_parameters.ipynb #fd412300
+def _could_be_bounds(kind: str, cells: list[str]) -> bool:
+    """Whether these two parameters of a law are in the order that bounds would be."""
+    first, second = (Notation().number(cell.replace(",", ".")) for cell in cells)
+    is_rising = first is not None and second is not None and first < second
+    return is_rising and _SPELLINGS.get(_word(kind)) in ("norm", "lognorm", "weibull")
+
+
 def _by_header(cells: list[str], header: list[str], roles: list[str]) -> _Row:
     if roles == ["name", "lower", "upper", "group", "kind"][: len(roles)] and cells[len(roles) :]:
         return _by_position(cells)
@@ -182,6 +189,11 @@ def _by_header(cells: list[str], header: list[str], roles: list[str]) -> _Row:
         raise ValueError(
             f"it is unclear which numbers define this {kind}. Remove the header and write "
             "name, numbers, group, distribution."
+        )
+    if not is_range and "group" not in roles and _could_be_bounds(kind, numbers):
+        warn(
+            f"{row['name']!r} is {kind}, so its two numbers were not taken as bounds, but as "
+            f"{_NEEDS[_SPELLINGS[_word(kind)]]}. For a normal law within bounds, use truncnorm."
         )
     if numbers[0] == numbers[1]:  # a fixed value has no law to change
         others = [each for each in others if each[1] not in ("scale", "type")]

@@ -141,6 +141,20 @@ def _runs_in(lines: Lines, start: int) -> Lines:
     return body
 
 
+def _require_one_order(lines: Lines, names: list[str], start: int, delimiter: str) -> None:
+    """Refuse a comment among the runs that lists the same columns in another order."""
+    ours = [name.lstrip("#%!/ ") for name in names]
+    for number, comment in lines.comments.items():
+        if number > lines.numbers[start]:
+            for mark in dict.fromkeys([delimiter, " ", ","]):
+                theirs = split(comment.lstrip("#%!/ "), mark)
+                if theirs != ours and sorted(theirs) == sorted(ours):
+                    raise ValueError(
+                        f"line {number} names the columns in another order. Put them in one "
+                        "order, or split the file there."
+                    )
+
+
 def _from_lines(
     lines: Lines, delimiter: str | None, decimal: str | None, header: bool | None
 ) -> "DataFrame":
@@ -148,6 +162,7 @@ def _from_lines(
     top = find_header(lines, mark, header)
     body = _runs_in(lines, top.start)
     _require_rectangular(body, mark, top.width)
+    _require_one_order(lines, top.names or [], top.start, mark)
     if top.width > 1:
         _refuse_summary(body, mark)
     notation = find_notation(_marked_cells(body, mark), mark, decimal)

@@ -104,8 +104,8 @@ def phd(runs: Runs) -> Reduction:
 
     Examples
     --------
-    >>> saddle = inputs.gauss(4).evaluate(lambda X: X[:, 0] + X[:, 1] * X[:, 2])
-    >>> ls.phd(saddle).eigenvalues.round(3).tolist()
-    [0.053, 0.053, 0.0]
+    >>> trough = inputs.gauss(4).evaluate(lambda X: X[:, 0] + X[:, 1] ** 2)
+    >>> abs(ls.phd(trough).directions[:, 0]).round(3).tolist()
+    [0.0, 1.0, 0.0]
     """
     return reduce_by(Hessian(), runs)

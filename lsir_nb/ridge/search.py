@@ -37,7 +37,7 @@ START_K = {MEAN: 5, COVARIANCE: 3}  # about what the automatic k is for a few hu
 
 def moment_starts(cases: Cases) -> list[Array]:
     """The eigenvectors (m, m) of LSIR, of LSAVE and of their sum."""
-    Z, y, w, _ = cases
+    Z, y, w = cases.Z, cases.y, cases.w
     ir, ave = (Polynomials(moment, k, "rank").matrix(Z, y, w) for moment, k in START_K.items())
     return [eigenpairs(matrix)[1] for matrix in (ir, ave, ir + ave)]
 
