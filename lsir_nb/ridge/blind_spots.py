@@ -12,7 +12,7 @@ from math import sqrt
 import numpy as np
 
 from ..checks import Array, Mask
-from .flexibility import STEPS_A_ROUND, pruned
+from .flexibility import FINAL_STEPS, pruned
 from .prediction import left_out, profile_of, size_of
 from .projection import Cases, Trial, refined
 from .validation import search_size, subset
@@ -45,7 +45,10 @@ def level_error(trial: Trial, cases: Cases, hidden: Mask) -> float:
     """What the trial's form may miss between the levels, given the cases at an inner one."""
     rng, size = np.random.default_rng(0), search_size(cases)
     tests, seen = (subset(cases.rows(rows), size, rng) for rows in (hidden, ~hidden))
-    without = refined(pruned(Trial(trial.form, seen)), STEPS_A_ROUND)
+    # Each bend is moved by its width, or it would remember the hidden runs.
+    centres, log_widths = trial.form.bends.T
+    form = trial.form._replace(bends=np.column_stack([centres + np.exp(log_widths), log_widths]))
+    without = pruned(refined(Trial(form, seen), FINAL_STEPS))
     missed = size_of(tests.y - profile_of(without, 0)(tests.Z), tests)
     usual = size_of(left_out(trial), trial.cases)
     return NEXT_TERM_SHARE * float(cases.w[hidden].sum()) * sqrt(max(missed**2 - usual**2, 0))
