@@ -294,3 +294,11 @@ def test_rounded_copies_of_the_runs_add_nothing(copy):
     y = X[:40] @ A[:, 0] + 0.3 * noise[:40]
     once, twice = ls.Runs(X[:40], y), ls.Runs(np.r_[X[:40], copy], np.r_[y, y])
     assert ls.fit_ridge(twice).error == pytest.approx(ls.fit_ridge(once).error, rel=0.01)
+
+
+@quiet
+@pytest.mark.parametrize("nodes", [4, 5, 7])
+def test_a_direction_along_a_grids_diagonal_is_one_direction(nodes):
+    rule = ls.Inputs([(-1, 1)] * 3).gauss(nodes)
+    assert ls.fit_ridge(rule.evaluate(lambda X: np.sin(X[:, 0] - X[:, 1]))).dimension == 1
+    assert ls.fit_ridge(rule.evaluate(lambda X: np.exp(X[:, :2]).sum(axis=1))).dimension == 2

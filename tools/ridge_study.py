@@ -174,7 +174,7 @@ def coarse_draw(seed):
 
 
 def _held_out_coarse_draw(seed):
-    return coarse_draw(1000 + seed)  # the first 150 were used in tuning
+    return coarse_draw(2000 + seed)  # lower seeds were used in tuning
 
 
 def coarse_grids(draws=150):
