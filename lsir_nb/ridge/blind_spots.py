@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MOST_LEVELS', 'LEAST_REPEATS', 'POINTS_BETWEEN', 'NEXT_TERM_SHARE', 'SHARP', 'few_levels', 'between_levels',
-           'level_error', 'jump_error']
+           'settings_that_matter', 'level_error', 'jump_error']
 
 # %% ../../nbs/library/ridge/07_blind_spots.ipynb #802a0825
 from math import sqrt
@@ -16,6 +16,7 @@ from .flexibility import FINAL_STEPS, pruned
 from .prediction import left_out, profile_of, size_of
 from .projection import Cases, Trial, refined
 from .validation import search_size, subset
+from ..ties import distinct
 
 # %% ../../nbs/library/ridge/07_blind_spots.ipynb #e6bed51d
 MOST_LEVELS, LEAST_REPEATS = 12, 3  # judgements; a profile's degree seldom reaches a dozen
@@ -36,6 +37,23 @@ def between_levels(X: Array, w: Array, levels: dict[int, Array]) -> Array:
         places = values.searchsorted(points[:, j]) + rng.uniform(-0.5, 0.5, len(points))
         points[:, j] = np.interp(places, np.arange(len(values)), values)
     return points
+
+# %% ../../nbs/library/ridge/07_blind_spots.ipynb #2ae0e4c6
+def settings_that_matter(X: Array, y: Array, levels: dict[int, Array]) -> int:
+    """How many of the different points X still differ once the idle inputs are dropped."""
+    outputs, output_index = distinct(y)
+    if len(outputs) == len(y):
+        return len(y)
+    kept, rows = list(range(X.shape[1])), np.arange(len(X))
+    for j in levels:
+        others = [i for i in kept if i != j]
+        _, first, place = np.unique(
+            X[np.ix_(rows, others)], axis=0, return_index=True, return_inverse=True
+        )
+        agree = np.array_equal(output_index[rows], output_index[rows[first]][place.ravel()])
+        if len(first) < len(rows) and agree:
+            kept, rows = others, rows[first]
+    return len(rows)
 
 # %% ../../nbs/library/ridge/07_blind_spots.ipynb #dae023df
 NEXT_TERM_SHARE = 0.5  # of the last; a smooth profile's terms fall at least this fast

@@ -30,7 +30,13 @@ from ..data.workers import one_blas_thread
 from ..inverse.recipes import normalized
 from ..inverse.reduction import MOST_COLUMNS_SHOWN, overview_of, unit_columns, weight_rows
 from ..inverse.tabular import Tabular
-from .blind_spots import between_levels, few_levels, jump_error, level_error
+from lsir_nb.ridge.blind_spots import (
+    between_levels,
+    few_levels,
+    jump_error,
+    level_error,
+    settings_that_matter,
+)
 from .flexibility import STEPS_A_ROUND
 from .prediction import Profile, left_out, predictor, size_of
 from .projection import Cases, Trial, principal_axes, refined
@@ -83,7 +89,8 @@ def prepared(
     levels = {j: values for j, values in few_levels(points).items() if j not in discrete}
     between = scaling(between_levels(points, masses, levels)) if levels else None
     inner = {j: points[:, j] == v[len(v) // 2] for j, v in levels.items() if len(v) > 2}
-    cases = Cases(scaling(points), means, masses, groups, between)
+    settings = settings_that_matter(points, means, levels) if levels else 0
+    cases = Cases(scaling(points), means, masses, groups, between, settings)
     return Prepared(cases, mean, deviation, scatter, inner)
 
 

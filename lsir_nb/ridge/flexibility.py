@@ -70,7 +70,7 @@ def most_terms(form: Form, cases: Cases) -> int:
     most = min(MOST_TERMS, TERM_SHARE * (len(cases.y) - form.freedom))
     levels = 1 + np.count_nonzero(np.diff(np.sort(cases.Z, axis=0), axis=0) > RIDGE, axis=0)
     outputs = len(group_ends(np.sort(cases.y)))
-    supported = outputs / 2 if cases.between is None else outputs - 1
+    supported = min(max(outputs, cases.settings) / 2, outputs - 1)
     most = min(most, max(supported, float(levels.max()) ** form.dimension))
     return max(int(most), form.dimension + 1)
 

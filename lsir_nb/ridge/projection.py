@@ -30,6 +30,7 @@ class Cases(NamedTuple):
     w: Array
     groups: Indices | None = None  # of cases that must be held out together
     between: Array | None = None  # points between the levels of inputs that have few
+    settings: int = 0  # with such inputs: the different points, not counting the idle inputs
 
     @property
     def worth(self) -> float:
@@ -45,7 +46,7 @@ class Cases(NamedTuple):
         """Some of the cases, with weights that again sum to one."""
         groups = None if self.groups is None else numbered(self.groups[chosen])
         w = self.w[chosen] / self.w[chosen].sum()
-        return Cases(self.Z[chosen], self.y[chosen], w, groups, self.between)
+        return self._replace(Z=self.Z[chosen], y=self.y[chosen], w=w, groups=groups)
 
     def folds(self, count: int, rng: np.random.Generator) -> Indices:
         """A random fold for each case, from 0 to `count` - 1, that keeps groups whole."""
