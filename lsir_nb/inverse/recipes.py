@@ -9,6 +9,7 @@ __all__ = ['LEAST_ERROR', 'SHAKES', 'Estimate', 'companions', 'companion_noise',
 # %% ../../nbs/library/inverse/03_recipes.ipynb #80926e19
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar, NamedTuple
@@ -21,6 +22,7 @@ from ..data.design import Companions, Design
 from ..data.groups import worth
 from ..data.standardization import standardization
 from ..data.summaries import Summary
+from ..data.workers import one_blas_thread
 from ..engine.sweeps import norms, whole_arrays
 from .moments import MEAN
 from .transforms import Transform
@@ -110,7 +112,10 @@ def rival_error(estimate: Estimate, data: Dataset) -> float:
 
 def estimated(recipe: "Recipe", data: Dataset) -> Estimate:
     """A recipe's estimate, with the error of any stand-in added."""
-    estimate = recipe.estimate(data)
+    # A grid has few inputs, so its matrices are small, and idle BLAS threads would only take
+    # the cores from the passes over its runs.
+    with one_blas_thread() if data.design.node_counts() else nullcontext():
+        estimate = recipe.estimate(data)
     if data.stand_in is None:
         return estimate
     error = estimate.error + rival_error(estimate, data)
