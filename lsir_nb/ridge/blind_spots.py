@@ -47,9 +47,8 @@ def settings_that_matter(X: Array, y: Array, levels: dict[int, Array]) -> int:
     kept, rows = list(range(X.shape[1])), np.arange(len(X))
     for j in levels:
         others = [i for i in kept if i != j]
-        _, first, place = np.unique(
-            X[np.ix_(rows, others)], axis=0, return_index=True, return_inverse=True
-        )
+        points = X[rows[:, None], others]
+        _, first, place = np.unique(points, axis=0, return_index=True, return_inverse=True)
         agree = np.array_equal(output_index[rows], output_index[rows[first]][place.ravel()])
         if len(first) < len(rows) and agree:
             kept, rows = others, rows[first]
