@@ -207,7 +207,8 @@ PAGE_FAULTS = r"""async () => {
   const overflows = e => e.scrollWidth > e.clientWidth;
   const opening = e => e.textContent.slice(0, 60);
   report("scrollbar", "span.math, span.math *", e => scrolls(e) && overflows(e), opening);
-  if (innerWidth > 1000) report("clipped", "article :is(pre, .table-wrapper)", overflows, opening);
+  const boxes = "article :is(pre, .table-wrapper, .cell_output)";
+  if (innerWidth > 1000) report("clipped", boxes, overflows, opening);
 
   // On a phone the theme scrolls the text column, so the document alone would always fit.
   report("too wide", "html, .content", e => e.scrollWidth > e.clientWidth, e => e.scrollWidth);
