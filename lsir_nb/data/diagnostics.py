@@ -80,10 +80,10 @@ def hidden_relations(X: Array, scaling: Standardization, names: Sequence[str]) -
     null = axes[:, stretches**-2 < np.minimum(allowed, SUSPECT_VARIANCE)]
     if not null.size:
         return []
-    own = qr(null.T, pivoting=True)[2][: null.shape[1]]
+    pivots = qr(null.T, pivoting=True)[2][: null.shape[1]]
     return [
         _relation(coefficients, scaling, names)
-        for coefficients in np.linalg.solve(null[own].T, null.T)
+        for coefficients in np.linalg.solve(null[pivots].T, null.T)
     ]
 
 # %% ../../nbs/library/data/09_diagnostics.ipynb #f8d3ffa7

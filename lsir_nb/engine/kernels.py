@@ -115,7 +115,7 @@ def add_panel_sums(
     if pairs.min() < 0 or pairs.max() > X.shape[1]:
         raise ValueError("The kernel was given a pair that is not one of its inputs.")
     rows, starts = by_panel(y, low, width, len(sums))
-    m, own = X.shape[1], np.empty((len(pairs), 8))
+    m, tile_sums = X.shape[1], np.empty((len(pairs), 8))
     Z, t, weight = np.ones((m + 1, TILE + 8)), np.zeros(TILE), np.zeros(TILE)
     constants = np.ones(m + 1)
     for a in range(fixed):
@@ -136,6 +136,8 @@ def add_panel_sums(
                 if 0 < a <= fixed or 0 < b <= fixed:
                     source = b if b > fixed else 0
                 else:
-                    _sum_powers(own[pair], t, weight, Z, a, b, padded)
+                    _sum_powers(tile_sums[pair], t, weight, Z, a, b, padded)
                 for power in range(8):
-                    sums[panel, pair, power] += constants[a] * constants[b] * own[source, power]
+                    sums[panel, pair, power] += (
+                        constants[a] * constants[b] * tile_sums[source, power]
+                    )

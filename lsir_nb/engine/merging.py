@@ -121,7 +121,10 @@ def merged_coefficients(data: Dataset, ks: Sequence[int], squares: bool) -> Coef
     """The coefficients for each k in increasing `ks`; covariances only with `squares`."""
     scaling, shared = standardization(data), extremes(data, max(ks[-1], MIN_SHARED_VALUES))
     at_shared, by_piece = zip(*data.map(_local_summaries, scaling, shared, ks[-1]))
-    sums, blocks = np.sum(at_shared, axis=0), [block for own in by_piece for block in own]
+    sums, blocks = (
+        np.sum(at_shared, axis=0),
+        [block for summaries in by_piece for block in summaries],
+    )
     live = sums[:, 0] > NEGLIGIBLE_WEIGHT
     roots = np.sqrt(sums[live, :1])
     points = [Recurrence(value, root) for value, root in zip(shared[live, 1:], roots)]
@@ -133,8 +136,8 @@ def merged_coefficients(data: Dataset, ks: Sequence[int], squares: bool) -> Coef
     shared_phi[live] = U[: len(roots)] / roots
     mixing = iter(np.split(U[len(roots) :], np.cumsum([len(local) for _, local in blocks])))
     arguments = [
-        (scaling, shared, shared_phi, [next(mixing) for _ in own], means, radius(data), ks)
-        for own in by_piece
+        (scaling, shared, shared_phi, [next(mixing) for _ in summaries], means, radius(data), ks)
+        for summaries in by_piece
     ]
     parts = data.map_each(_piece_covariances, arguments)
     totals = next(parts)

@@ -177,9 +177,9 @@ def tails(data: Dataset, panels: int) -> Tails | None:
 
 def _with_tails(sums: Array, ends: Tails, m: int, squares: bool, points: int) -> Atoms:
     inner = ~ends.panels.repeat(len(sums) // len(ends.panels))
-    bulk, own = atoms_from(sums * inner[:, None, None], m, squares, points), ends.atoms
-    own = own._replace(y=own.y * len(sums), second=own.second[:, :, : m if squares else 0])
-    return Atoms(*map(np.concatenate, zip(bulk, own)))
+    bulk, outer = atoms_from(sums * inner[:, None, None], m, squares, points), ends.atoms
+    outer = outer._replace(y=outer.y * len(sums), second=outer.second[:, :, : m if squares else 0])
+    return Atoms(*map(np.concatenate, zip(bulk, outer)))
 
 # %% ../../nbs/library/engine/02_panels.ipynb #d78106c1
 def furthest(Z: Array, w: Array) -> float:

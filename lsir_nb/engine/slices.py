@@ -109,7 +109,9 @@ def edges_for(data: Dataset, counts: Sequence[int]) -> list[Array]:
     values = pilot(data)
     if len(values) <= FEW_VALUES_PER_SLICE * max(counts):  # perhaps each value should be a slice
         values = extremes(data, max(counts))[:, 1]
-    return [values[:-1] if len(values) <= n else np.unique(own) for n, own in zip(counts, cuts)]
+    return [
+        values[:-1] if len(values) <= n else np.unique(slicing) for n, slicing in zip(counts, cuts)
+    ]
 
 # %% ../../nbs/library/engine/04_slices.ipynb #7503aa34
 def _piece_slices(
@@ -188,7 +190,7 @@ def _from_panels(
     for total, part in zip(sums, whole):
         np.add.at(total, union.searchsorted(centres), part[others])
     edges = np.split(cuts, np.cumsum([len(each) for each in levels])[:-1])
-    return [np.unique(own) for own in edges], sums
+    return [np.unique(slicing) for slicing in edges], sums
 
 
 def _suits_panels(data: Dataset, counts: Sequence[int]) -> bool:
@@ -209,4 +211,4 @@ def slicings(data: Dataset, counts: Sequence[int], squares: bool) -> list[SliceS
     finest = SliceSums(mass, first @ whiten, whiten @ second @ whiten if squares else second)
     if len(edges) == 1:
         return [finest]
-    return [merged_slices(finest, np.r_[0, union.searchsorted(own) + 1]) for own in edges]
+    return [merged_slices(finest, np.r_[0, union.searchsorted(slicing) + 1]) for slicing in edges]

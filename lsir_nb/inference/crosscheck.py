@@ -37,8 +37,8 @@ def residual_p_value(model: VarProFit, extra: Array) -> float:
     from scipy.special import chdtrc
 
     d, sqrt_w, w = model.structure.dimension, model.sqrt_w[:, None], model.train.w
-    own = term_values(model.scaled[:, :d], total_degree(d, 2))
-    tested = np.linalg.qr(np.hstack([own, extra, extra**2]) * sqrt_w)[0][:, own.shape[1] :]
+    fitted = term_values(model.scaled[:, :d], total_degree(d, 2))
+    tested = np.linalg.qr(np.hstack([fitted, extra, extra**2]) * sqrt_w)[0][:, fitted.shape[1] :]
     r = model.residuals / model.sqrt_w
     signs = (np.column_stack([ranks(r, w), ranks(np.abs(r), w)]) - 0.5) * sqrt(12) * sqrt_w
     statistic = effective_sample_size(w, model.train.groups) * np.sum((tested.T @ signs) ** 2)

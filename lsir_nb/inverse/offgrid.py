@@ -57,11 +57,11 @@ CLOSE = 0.01  # of the matrix: agreement that needs no further look
 QUICK_NOISE = 1.5  # times the expected noise of a random sample, which Sobol points beat
 
 
-def _passes_quick_check(own: Estimate, data: Dataset, moment: Moment) -> bool:
+def _passes_quick_check(on_grid: Estimate, data: Dataset, moment: Moment) -> bool:
     between = between_nodes(data, QUICK_POINTS)
     if between is None or between.approximation is None:
         return True
-    if own.relative_error > CLOSE:
+    if on_grid.relative_error > CLOSE:
         return False
     Z, y, w = whole_arrays(between)
     smooth = apply_transform(data, "auto")[1]
@@ -73,8 +73,8 @@ def _passes_quick_check(own: Estimate, data: Dataset, moment: Moment) -> bool:
 
     ours, perturbed = quick_sweep(y), quick_sweep(between.approximation.perturbed)
     noise = QUICK_K * frobenius(moment.term_bias(between, ours.means.T @ ours.means))
-    allowed = CLOSE * frobenius(own.matrix)
-    agrees = frobenius(ours.matrices[0] - own.matrix) < allowed + QUICK_NOISE * noise
+    allowed = CLOSE * frobenius(on_grid.matrix)
+    agrees = frobenius(ours.matrices[0] - on_grid.matrix) < allowed + QUICK_NOISE * noise
     return bool(agrees and frobenius(ours.matrices[0] - perturbed.matrices[0]) < allowed)
 
 # %% ../../nbs/library/inverse/10_offgrid.ipynb #49f81400
@@ -86,41 +86,41 @@ FAR, SURELY = (
 
 
 def check_off_grid(
-    own: Estimate,
+    on_grid: Estimate,
     data: Dataset,
     moment: Moment,
     analyse: Callable[[Dataset], Estimate],
     k_is_given: bool,
 ) -> Estimate:
     """The grid's own estimate with its error corrected, or the interpolant's if that is better."""
-    if _passes_quick_check(own, data, moment):
-        return own
+    if _passes_quick_check(on_grid, data, moment):
+        return on_grid
     between = between_nodes(data, FULL_POINTS)
     if between is None or between.approximation is None:
-        return own
+        return on_grid
     other = analyse(between)
     gap, surrogate_error = (
-        float(frobenius(own.matrix - other.matrix)),
+        float(frobenius(on_grid.matrix - other.matrix)),
         approximation_error(other, between),
     )
-    error = max([own.error, *(size for size in (gap, surrogate_error) if size > other.error)])
+    error = max([on_grid.error, *(size for size in (gap, surrogate_error) if size > other.error)])
     error = min(
         error, gap + other.error + surrogate_error
     )  # agreement also bounds the grid's error
     if not k_is_given and gap > CLEARLY * (other.error + surrogate_error):
         origin = between.approximation.origin
         return replace(
-            other, error=other.error + surrogate_error, origin=origin, warnings=own.warnings
+            other, error=other.error + surrogate_error, origin=origin, warnings=on_grid.warnings
         )
-    warnings = own.warnings
+    warnings = on_grid.warnings
     if gap > max(FAR * float(frobenius(other.matrix)), SURELY * (other.error + surrogate_error)):
         far = (
-            f"With k = {own.k} the grid's own matrix is far from the true one: between the nodes, "
-            f"the leading eigenvalues are {_leading_eigenvalues(other)} and not "
-            f"{_leading_eigenvalues(own)}. Use {option('k', 'auto')}."
+            f"With k = {on_grid.k} the grid's own matrix is far from the true one: between the "
+            f"nodes, the leading eigenvalues are {_leading_eigenvalues(other)} and not "
+            f"{_leading_eigenvalues(on_grid)}. Use {option('k', 'auto')}."
         )
         warnings = (" ".join([*warnings, far]),)  # they have one cause
-    return replace(own, error=error, warnings=warnings)
+    return replace(on_grid, error=error, warnings=warnings)
 
 
 def _leading_eigenvalues(estimate: Estimate) -> str:

@@ -136,13 +136,15 @@ def run_column(frame: "DataFrame", besides: Sequence[str] = ()) -> str | None:
 def _input_arrays(frame: "DataFrame", outputs: Sequence[str]) -> set[str] | None:
     """In an archive with a matrix that holds no output: the columns of the inputs."""
     arrays = frame.attrs.get("arrays", {})
-    own = [name for name, columns in arrays.items() if set(columns) & set(outputs)]
-    matrices = [name for name, columns in arrays.items() if len(columns) > 1 and name not in own]
+    with_outputs = [name for name, columns in arrays.items() if set(columns) & set(outputs)]
+    matrices = [
+        name for name, columns in arrays.items() if len(columns) > 1 and name not in with_outputs
+    ]
     if not matrices:
         return None
 
     def likeness(name: str) -> tuple[int, bool]:
-        parts, theirs = (set(re.split(r"[._]", each)) for each in (name, ".".join(own)))
+        parts, theirs = (set(re.split(r"[._]", each)) for each in (name, ".".join(with_outputs)))
         return len(parts & theirs), bool({"x", "inputs"} & set(map(str.lower, parts)))
 
     best = max(map(likeness, matrices))
@@ -152,11 +154,13 @@ def _input_arrays(frame: "DataFrame", outputs: Sequence[str]) -> set[str] | None
 def is_bookkeeping(frame: "DataFrame", name: str) -> bool:
     """Whether a column of text describes the design or a run's fate, and so is no input."""
     return bool(
-        _is_flag_name(name) or _is_label_name(name) or "pattern" in _own_role(frame, name, ())[1]
+        _is_flag_name(name)
+        or _is_label_name(name)
+        or "pattern" in _role_by_itself(frame, name, ())[1]
     )
 
 
-def _own_role(frame: "DataFrame", name: str, outputs: Sequence[str]) -> tuple[Role, str]:
+def _role_by_itself(frame: "DataFrame", name: str, outputs: Sequence[str]) -> tuple[Role, str]:
     """The role that a column's name and values give it, and the reason in words."""
     values = frame[name].dropna().to_numpy()
     if (switch := switch_values(frame[name])) is not None:
@@ -276,7 +280,9 @@ def pick_inputs(
         for n in (frame if request is None else requested_columns(frame, request))
         if n not in taken
     ]
-    roles = {n: (Role.INPUT, "") if n in outright else _own_role(frame, n, taken) for n in asked}
+    roles = {
+        n: (Role.INPUT, "") if n in outright else _role_by_itself(frame, n, taken) for n in asked
+    }
     if request is None and (matrix := _input_arrays(frame, taken)):
         roles |= {
             n: (Role.OUTPUT, "it stands beside the matrix of inputs")

@@ -96,8 +96,8 @@ Part = tuple[list[Stack], Columns]
 def fit_column(fitter: Fitter, y: Array) -> Part:
     """The stack for one standardised column, which is not centred."""
     (stack, predicted, uncertainties), error = fitter.fit(y)
-    own = np.zeros(1), np.ones(1), np.ones((1, 1)), np.zeros(1), np.zeros(1), np.array([error])
-    return [stack], Columns(*own, y[:, None], predicted[:, None], uncertainties[:, None])
+    summary = np.zeros(1), np.ones(1), np.ones((1, 1)), np.zeros(1), np.zeros(1), np.array([error])
+    return [stack], Columns(*summary, y[:, None], predicted[:, None], uncertainties[:, None])
 
 
 def fit_curve(fitter: Fitter, Y: Array, units: Array) -> Part:
@@ -168,10 +168,10 @@ def fit_outputs(
     for group in with_progress(groups, "Fitting", " outputs"):
         if not (group := group[is_fitted[group]]).size:
             continue
-        for within, (own, part) in _parts(fitter, means[:, group], deviations[group]):
+        for within, (part_stacks, part) in _parts(fitter, means[:, group], deviations[group]):
             at = group[within]
-            stacks += own
-            rows.append(np.zeros((len(own), q)))
+            stacks += part_stacks
+            rows.append(np.zeros((len(part_stacks), q)))
             rows[-1][:, at], offsets[at] = part.loadings, part.offsets * deviations[at]
             floors[at], errors[at] = part.floors, part.errors
             predicted[:, at], uncertainties[:, at] = part.predicted, part.uncertainties

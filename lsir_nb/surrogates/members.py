@@ -207,4 +207,4 @@ def candidates(train: TrainingData, logged: Mask) -> list[Member]:
         if 0 < MIN_LOG_RATIO * min(s * e for e in ends) < max(s * e for e in ends)
     ]
     scales = [logged & False] + [logged] * bool(logged.any())
-    return [Member(kind, own, sign) for kind in MEMBERS for own in scales for sign in signs]
+    return [Member(kind, scale, sign) for kind in MEMBERS for scale in scales for sign in signs]

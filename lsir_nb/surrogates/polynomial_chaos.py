@@ -55,9 +55,11 @@ class PolynomialChaos:
     def gradient(self, Z: Array) -> Array:
         (values, slopes), gradients = self._table(Z), np.zeros(Z.shape)
         for j in np.flatnonzero(self.powers.any(axis=0)):
-            own, others = self.powers[:, j] > 0, np.arange(Z.shape[1]) != j
-            rest = products(values, self.powers[own] * others)
-            gradients[:, j] = self.coefficients[own] @ (rest * slopes[j, self.powers[own, j]])
+            involved, others = self.powers[:, j] > 0, np.arange(Z.shape[1]) != j
+            rest = products(values, self.powers[involved] * others)
+            gradients[:, j] = self.coefficients[involved] @ (
+                rest * slopes[j, self.powers[involved, j]]
+            )
         return gradients
 
     def refit(self, train: TrainingData) -> "PolynomialChaos":
@@ -104,7 +106,7 @@ def orthogonal_forward_selection(
     train: TrainingData, recurrences: list[Recurrence], maximum: int, patience: int = PATIENCE
 ) -> SelectionPath:
     """Up to `maximum` terms, each the best addition to those before."""
-    (size, m), counts = train.Z.shape, [len(own.alpha) for own in recurrences]
+    (size, m), counts = train.Z.shape, [len(recurrence.alpha) for recurrence in recurrences]
     table, sqrt_w = polynomial_table(recurrences, train.Z, max(counts) - 1)[0], np.sqrt(train.w)
     maximum, residual = min(maximum, max(1, int(CHAOS_FRACTION * size))), sqrt_w * train.y
     pool: list[Term] = [(0,) * m]

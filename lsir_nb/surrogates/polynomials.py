@@ -100,9 +100,9 @@ def polynomial_table(recurrences: list[Recurrence], Z: Array, degree: int) -> tu
     """
     alpha, beta = np.zeros((degree + 1, len(recurrences), 1)), np.ones((degree + 1, Z.shape[1], 1))
     is_present = np.zeros_like(alpha)
-    for j, own in enumerate(recurrences):
-        count = min(len(own.alpha), degree + 1)
-        alpha[:count, j, 0], beta[:count, j, 0] = own.alpha[:count], own.beta[:count]
+    for j, recurrence in enumerate(recurrences):
+        count = min(len(recurrence.alpha), degree + 1)
+        alpha[:count, j, 0], beta[:count, j, 0] = recurrence.alpha[:count], recurrence.beta[:count]
         is_present[:count, j] = 1
     values, slopes = np.zeros((2, degree + 1, *Z.T.shape))
     values[0] = 1
@@ -119,6 +119,6 @@ def products(table: Array, powers: Indices) -> Array:
     terms, inputs = np.nonzero(powers)
     place = places_within(np.bincount(terms, minlength=len(powers)))
     for i in range(place.max(initial=-1) + 1):  # each term's first input, then its second, ...
-        own, j = terms[place == i], inputs[place == i]
-        values[own] *= table[j, powers[own, j]]
+        rows, j = terms[place == i], inputs[place == i]
+        values[rows] *= table[j, powers[rows, j]]
     return values

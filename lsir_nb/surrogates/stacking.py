@@ -170,7 +170,9 @@ def fit_stack(members: list[Member], train: TrainingData, folds: Sequence[Mask])
         i: [widen_bounds(each, errors[i]) for each in (model, *entries[i].models)]
         for i, model in zip(needed, fitted)
     }
-    whole, *refits = (WeightedSum(weights[kept], own) for own in zip(*(models[i] for i in kept)))
+    whole, *refits = (
+        WeightedSum(weights[kept], summands) for summands in zip(*(models[i] for i in kept))
+    )
     process, *others = models[shaping]
     # Each copy forgets its factorisation when it goes.
     shapes = [

@@ -81,12 +81,12 @@ def cross_validate_path(
     """The path that a search of these runs found, tested by repeating the search in folds."""
     folds = k_fold(train, MORE_FOLDS, rng)[: ceil(MORE_FOLDS * ENOUGH_TESTS / len(train.y))]
     by_model = list(zip(*cross_validate(partial(repeat_search, models), train, folds)))
-    refits = [[fitted_link(model) for model in own] for own in by_model]
+    refits = [[fitted_link(model) for model in in_folds] for in_folds in by_model]
     means = cross_validate(lambda seen: float(seen.w @ seen.y), train, folds)
-    predictions = [np.dot(means, folds), *(held_out(own, train, folds) for own in refits)]
+    predictions = [np.dot(means, folds), *(held_out(links, train, folds) for links in refits)]
     tested = np.any(folds, axis=0)
     errors = [(train.y - predicted)[tested] for predicted in predictions]
-    best = [_best_start(model, own) for model, own in zip(models, by_model)]
+    best = [_best_start(model, in_folds) for model, in_folds in zip(models, by_model)]
     return ModelPath([models[0], *best[1:]], refits, train.rows(tested), errors)
 
 
