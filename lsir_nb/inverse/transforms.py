@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Transform', 'SUSPECT_KURTOSIS', 'HEAVY_KURTOSIS', 'LARGEST_SINH', 'TRIAL_SCALES', 'TRIAL_K', 'MIN_GAIN',
-           'MAX_RUNS_RANKED', 'LONG_TRIAL_K', 'RANKS_GAIN', 'WORRYING_GAIN', 'ranks', 'kurtosis', 'Arcsinh',
-           'fit_arcsinh', 'tail_warnings', 'apply_transform']
+           'MAX_RUNS_RANKED', 'SETTLED_K', 'RANKS_GAIN', 'WORRYING_GAIN', 'ranks', 'kurtosis', 'Arcsinh', 'fit_arcsinh',
+           'tail_warnings', 'apply_transform']
 
 # %% ../../nbs/library/inverse/02_transforms.ipynb #9c8ba93f
 from collections.abc import Callable
@@ -153,7 +153,7 @@ def _for_tails(data: Dataset) -> tuple[Dataset, Transform] | None:
     return mapped, smooth
 
 # %% ../../nbs/library/inverse/02_transforms.ipynb #cc72d6e9
-LONG_TRIAL_K = 24  # half the largest automatic k, by which a well-behaved series has settled
+SETTLED_K = 24  # half the largest automatic k, by which a well-behaved series has settled
 RANKS_GAIN = 0.01  # a judgement: less than this does not repay the loss of smoothness
 
 
@@ -164,8 +164,8 @@ def _automatic(data: Dataset) -> tuple[Dataset, Transform] | None:
         return _rank_outputs(data), "rank"
     found = _for_tails(data)
     if data.design.point_type is PointType.LOW_DISCREPANCY and not data.design.is_sample:
-        to_beat = _trace_at(found[0] if found else data, LONG_TRIAL_K) + RANKS_GAIN
-        if _trace_at(_rank_outputs(data), LONG_TRIAL_K) > to_beat:
+        to_beat = _trace_at(found[0] if found else data, SETTLED_K) + RANKS_GAIN
+        if _trace_at(_rank_outputs(data), SETTLED_K) > to_beat:
             return _rank_outputs(data), "rank"
     return found
 

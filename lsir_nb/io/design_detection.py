@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['MIN_SOBOL_EVIDENCE', 'MERGE_TOLERANCES', 'MIN_ROUNDING', 'MAX_ROUNDING', 'MAX_MISMATCH_IF_MARKED',
            'MAX_MISMATCH_UNMARKED', 'QUIET_MISMATCH', 'NODE_TOLERANCE', 'WEIGHT_TOLERANCE', 'EVEN_GAPS',
-           'SCREENED_ROWS', 'sobol_columns', 'StoredSobol', 'Lattice', 'find_lattice', 'DetectedDesign',
-           'detect_design']
+           'sobol_columns', 'StoredSobol', 'Lattice', 'find_lattice', 'DetectedDesign', 'detect_design']
 
 # %% ../../nbs/library/io/03_design_detection.ipynb #ed41c416
 from collections.abc import Sequence
@@ -17,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.design import Table
+from ..data.groups import screening_rows
 from ..design.distributions import Axis
 from ..design.grids import Grid
 from ..design.rules import Rule
@@ -228,9 +228,6 @@ def _detect_weighted(X: Array, names: Sequence[str], weights: Array) -> Detected
     return DetectedDesign(None, slice(None), "weighted data")
 
 # %% ../../nbs/library/io/03_design_detection.ipynb #906a4915
-SCREENED_ROWS = 20_000  # enough to rule out a grid, and spare a large table the sorting
-
-
 def _detect_unweighted(X: Array, names: Sequence[str]) -> DetectedDesign:
     if len(found := sobol_columns(X)) == len(names):
         return DetectedDesign(StoredSobol(X, names), slice(None), "a Sobol sequence")
@@ -240,8 +237,8 @@ def _detect_unweighted(X: Array, names: Sequence[str]) -> DetectedDesign:
             f"The inputs follow a Sobol sequence, except for {format_list(others)}. "
             f"Leave out any that are results of the runs, with {option('inputs')}."
         )
-    top = X[:SCREENED_ROWS]
-    repeats = all(2 * len(np.unique(x)) <= len(top) for x in top.T)
+    some = X[screening_rows(len(X))]  # enough to rule out a grid, without sorting a large table
+    repeats = all(2 * len(np.unique(x)) <= len(some) for x in some.T)
     if len(names) > 1 and repeats and (lattice := find_lattice(X)).copies() == 1:
         if _is_uneven(lattice):
             warn(

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['MIN_GROWTH_OUTSIDE', 'MAX_GROWTH_OUTSIDE', 'GROWN_RESIDUAL', 'DEGREE_DISCOUNT', 'INPUT_DISCOUNT', 'MAX_INPUTS_PAIRED',
-           'MIN_NEW_PART', 'CHAOS_EXACT', 'MAX_CHAOS_TERMS', 'CHAOS_FRACTION', 'PATIENCE', 'MAX_SELECTION_ROWS',
-           'trusted_limits', 'PolynomialChaos', 'SelectionPath', 'orthogonal_forward_selection', 'fit_chaos']
+           'MIN_NEW_PART', 'CHAOS_EXACT', 'PATIENCE', 'trusted_limits', 'PolynomialChaos', 'SelectionPath',
+           'orthogonal_forward_selection', 'fit_chaos']
 
 # %% ../../nbs/library/surrogates/04_polynomial_chaos.ipynb #d083d1bd
 from collections.abc import Iterator
@@ -18,7 +18,14 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..paper.polynomials import Recurrence, orthogonalize
-from .polynomials import Term, polynomial_table, products
+from lsir_nb.surrogates.polynomials import (
+    MAX_TERMS,
+    SEARCH_ROWS,
+    TERM_FRACTION,
+    Term,
+    polynomial_table,
+    products,
+)
 from .training import TrainingData, subsample
 from ..utils.arrays import TINY, Array, Indices
 from ..utils.linalg import triangular_factor
@@ -89,7 +96,6 @@ def _discounts(powers: Indices) -> Array:
 
 # %% ../../nbs/library/surrogates/04_polynomial_chaos.ipynb #79149ef8
 CHAOS_EXACT = 1e-10  # a residual that is all but rounding
-MAX_CHAOS_TERMS, CHAOS_FRACTION = 150, 0.6  # in all, which bounds the time; and of the runs
 PATIENCE = 25  # terms that fail to improve the criterion, before the search ends
 
 
@@ -108,7 +114,7 @@ def orthogonal_forward_selection(
     """Up to `maximum` terms, each the best addition to those before."""
     (size, m), counts = train.Z.shape, [len(recurrence.alpha) for recurrence in recurrences]
     table, sqrt_w = polynomial_table(recurrences, train.Z, max(counts) - 1)[0], np.sqrt(train.w)
-    maximum, residual = min(maximum, max(1, int(CHAOS_FRACTION * size))), sqrt_w * train.y
+    maximum, residual = min(maximum, max(1, int(TERM_FRACTION * size))), sqrt_w * train.y
     pool: list[Term] = [(0,) * m]
     seen, chosen, criteria, Q = set(pool), [], [], np.empty((maximum, size))
     columns = np.empty((maximum * 2 * m + MAX_INPUTS_PAIRED**2, size))
@@ -146,13 +152,10 @@ def orthogonal_forward_selection(
     return SelectionPath(powers, R, Q @ (sqrt_w * train.y), int(np.argmin(criteria)) + 1)
 
 # %% ../../nbs/library/surrogates/04_polynomial_chaos.ipynb #3467ed2c
-MAX_SELECTION_ROWS = 1000  # which is ample for 150 terms
-
-
 def fit_chaos(train: TrainingData, recurrences: list[Recurrence]) -> PolynomialChaos:
     """The sparse expansion of these runs, in the given polynomials of each input."""
-    some = subsample(train, MAX_SELECTION_ROWS, np.random.default_rng(0))
-    path = orthogonal_forward_selection(some, recurrences, MAX_CHAOS_TERMS)
+    some = subsample(train, SEARCH_ROWS, np.random.default_rng(0))
+    path = orthogonal_forward_selection(some, recurrences, MAX_TERMS)
     powers, R, Qty = path.powers[: path.best], path.R, path.Qty
     if some is not train:
         values = products(polynomial_table(recurrences, train.Z, int(powers.max()))[0], powers)
