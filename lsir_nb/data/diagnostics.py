@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['MAX_DIGITS', 'SUSPECT_VARIANCE', 'SINGULAR_VARIANCE', 'NOISE_MULTIPLE', 'ROUND_SLOPE', 'MIN_TERM', 'SURE_CODES',
            'LIKELY_CODES', 'GAP_MULTIPLE', 'NEIGHBOURS', 'MAX_CODES', 'MIN_PATH_ROWS', 'SLOW_RATIO', 'VERY_SLOW_RATIO',
-           'STRAIGHT_RATIO', 'FEW_LEVELS', 'JUMP', 'MIN_JUMP', 'SORTED_FRACTION', 'CLOSING_IN', 'rounding_noise',
-           'hidden_relations', 'failure_codes', 'drifts', 'diagnose_data']
+           'FEW_LEVELS', 'JUMP', 'MIN_JUMP', 'SORTED_FRACTION', 'CLOSING_IN', 'rounding_noise', 'hidden_relations',
+           'failure_codes', 'drifts', 'diagnose_data']
 
 # %% ../../nbs/library/data/09_diagnostics.ipynb #a3e09713
 import re
@@ -136,7 +136,6 @@ def failure_codes(y: Array) -> list[float]:
 # %% ../../nbs/library/data/09_diagnostics.ipynb #2344c16f
 # Judgements. A random walk of n steps has a ratio near 3 / n.
 MIN_PATH_ROWS, SLOW_RATIO, VERY_SLOW_RATIO = 20, 0.15, 0.05
-STRAIGHT_RATIO = 0.01  # to be so slow by sorting, an input needs a correlation of 0.995
 FEW_LEVELS = 5  # an input with fewer among the first rows may belong to a grid or a sweep
 JUMP = 2.5  # times the median step; independent normal rows seldom step so far
 MIN_JUMP = 0.4  # deviations; batches that are closer than this make nothing slow
@@ -194,11 +193,10 @@ def _may_drift(X: Array, deviations: Array) -> bool:
 
 def _is_path(Z: Array, is_sorted: bool) -> bool:
     steps, covariance = _between_jumps(Z)
-    ratio = STRAIGHT_RATIO if is_sorted else SLOW_RATIO
-    if np.mean(steps.diagonal() < ratio * covariance.diagonal()) > 0.5:
-        return True
+    if not is_sorted:
+        return bool(np.mean(steps.diagonal() < SLOW_RATIO * covariance.diagonal()) > 0.5)
     floor = SINGULAR * covariance.trace() * np.eye(len(covariance))
-    return is_sorted and bool(eigvalsh(steps + floor, covariance + floor)[1] < VERY_SLOW_RATIO)
+    return bool(eigvalsh(steps + floor, covariance + floor)[1] < VERY_SLOW_RATIO)
 
 
 def drifts(X: Array, y: Array, scaling: Standardization) -> bool:
