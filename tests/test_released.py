@@ -24,7 +24,7 @@ from lsir_nb.cli import main
 from lsir_nb.cli.arguments import _parser
 
 pytestmark = pytest.mark.filterwarnings("ignore::lsir_nb.LSIRWarning")  # the designs are tiny
-RELEASES = [Path(__file__).parent / "released" / name for name in ("b7fdd5c", "7027255")]
+RELEASES = [Path(__file__).parent / "released" / name for name in ("b7fdd5c", "7027255", "67b1678")]
 each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
 DECIMAL = re.compile(r"\d+\.\d+")
 
@@ -70,7 +70,7 @@ def test_every_released_name_takes_its_released_arguments(folder):
     now, then = release.signatures(), recorded(folder, "interface")["signatures"]
     assert [name for name in then if name not in now] == []
     faults = {name: breaks(old, now[name]) for name, old in then.items() if old}
-    assert {name: own for name, own in faults.items() if own} == {}
+    assert {name: found for name, found in faults.items() if found} == {}
 
 
 @pytest.mark.parametrize(
@@ -181,28 +181,83 @@ def test_the_methods_give_the_released_results():
     for name, result in release.results(release.all_runs()).items():
         seen, then = release.contents(result), recorded(RELEASES[-1])["results"][name]
         seen, then = (each.get("reduction", each) for each in (seen, then))
-        # The error of a joint matrix was too large, and has been corrected.
-        keys = ("matrix",) if name == "joint" else ("matrix", "error")
-        assert_same(seen, {key: then[key] for key in keys})
+        assert_same(seen, {key: then[key] for key in ("matrix", "error")})
         # A fitted transform prints its parameters to the last digit, which rounding can change.
         settings = seen["settings"], then["settings"]
         assert_same(*map(DECIMAL.split, settings))
         assert_same(*(np.array(DECIMAL.findall(text), float) for text in settings))
 
 
-@pytest.mark.parametrize("path", sorted(RELEASES[1].glob("dumps/*")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [path for folder in RELEASES for path in sorted(folder.glob("dumps/r*"))],
+    ids=lambda path: f"{path.parents[1].name}-{path.stem}",
+)
 def test_a_dump_opens_whole_and_can_be_dumped_again(path, tmp_path):
     kind, name = path.stem.replace("_", " ").split(" ", 1)
     ls.dump(ls.load(path), tmp_path / "again")
     for thing in (ls.load(path), ls.load(tmp_path / "again")):
         if kind == "runs":
             assert repr(thing) == repr(release.all_runs()[name])
-            assert_same(release.matrices(thing), recorded(RELEASES[1])["matrices"][name])
+            assert_same(release.matrices(thing), recorded(path.parents[1])["matrices"][name])
         else:
-            then = dict(recorded(RELEASES[1])["results"][name])
+            then = dict(recorded(path.parents[1])["results"][name])
             if name == "own transform":  # which is saved by name
                 then["settings"] = then["settings"].replace("<ufunc 'log'>", "'log'")
             assert_same(release.contents(thing), then)
+
+
+def assert_says_the_same(model, then):
+    now = release.forecast(model)
+    assert now.pop("text") == then["text"]
+    # A Gaussian process's variance is a small difference, whose last digits depend on the BLAS.
+    for key, values in now.items():
+        assert_allclose(values, then[key], rtol=1e-6, atol=1e-9, err_msg=key)
+
+
+def kept_again(thing, path):
+    """The thing itself, and after each way of keeping it today."""
+    ls.dump(thing, path)
+    return thing, ls.load(path), pickle.loads(pickle.dumps(thing))
+
+
+# The pickles of surrogates hold a distribution of SciPy 1.17.
+FORMS = ["dump", *["pickle"] * (NumpyVersion(scipy.__version__) >= "1.16.0")]
+
+
+@pytest.mark.parametrize("form", FORMS)
+@each_recorded("surrogates", releases=RELEASES[2:])
+def test_a_saved_surrogate_predicts_as_it_did(folder, name, form, tmp_path):
+    path = folder / "dumps" / f"surrogate {name}.lsir".replace(" ", "_")
+    old = ls.load(path) if form == "dump" else opened(folder, "surrogates")[name]
+    for model in kept_again(old, tmp_path / "again"):
+        assert_says_the_same(model, recorded(folder)["surrogates"][name])
+    assert ls.sample_level_set(old[0], float(np.median(old[0].runs.y)), 3).shape[0] == 3
+
+
+def test_the_saved_surrogates_have_every_kind_of_member():
+    models = [ls.load(path) for path in RELEASES[2].glob("dumps/surrogate*")]
+    words = {word for model in models for name in model.members for word in name.split(", ")}
+    processes = {f"Gaussian process ({kind})" for kind in ("all inputs", "few inputs", "smooth")}
+    assert words == {*processes, "lasso", "polynomial chaos", "ridge function", "log x", "log y"}
+
+
+@each_recorded("ridge fits", releases=RELEASES[2:])
+def test_a_saved_ridge_fit_gives_the_intervals_that_it_gave(folder, name, tmp_path):
+    dumped = ls.load(folder / "dumps" / f"result {name}.lsir".replace(" ", "_"))
+    for fit in (dumped, *kept_again(opened(folder, "results")[name], tmp_path / "again")):
+        assert_says_the_same(fit, recorded(folder)["ridge fits"][name])
+
+
+def test_what_was_made_from_a_surrogate_opens():
+    made, then = opened(RELEASES[2], "analyses"), recorded(RELEASES[2])
+    assert {name: repr(made[name]) for name in then["printed"]} == then["printed"]
+    assert repr(ls.load(RELEASES[2] / "active_subspace.lsir")) == then["printed"]["active subspace"]
+    points = release.inputs.sobol(32).nodes[:4] * 1.01
+    assert_allclose(made["regressor"].predict(points, True), then["regressor"], rtol=1e-6)
+    assert all(function is getattr(ls, function.__name__) for function in made["functions"])
+    assert made["indices"].plot().axes
+    plt.close("all")
 
 
 @each_release

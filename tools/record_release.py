@@ -75,8 +75,8 @@ def parameters(function):
 
 def members(cls):
     """The methods and properties that a class has from this package."""
-    own = [base for base in cls.__mro__ if base.__module__.startswith("lsir_nb")]
-    for name in {name for base in own for name in vars(base)}:
+    bases = [base for base in cls.__mro__ if base.__module__.startswith("lsir_nb")]
+    for name in {name for base in bases for name in vars(base)}:
         member = inspect.getattr_static(cls, name)
         if name.startswith("_") or (cls is ls.Rule and name not in RULE_MEMBERS):
             continue
@@ -96,7 +96,7 @@ def signatures():
             with suppress(TypeError, ValueError):  # a module, an instance, or a built-in's child
                 found[path] = parameters(value)
             if inspect.isclass(value):
-                found |= {f"{path}.{member}": own for member, own in members(value)}
+                found |= {f"{path}.{member}": taken for member, taken in members(value)}
     return dict(sorted(found.items()))
 
 
@@ -190,6 +190,77 @@ def fits(runs):
     }
 
 
+def squared_sine(X):
+    return np.sin(X[:, 0] / 2) * (X[:, 1] - 1.5) ** 2 + X[:, 2] / 500
+
+
+def polar(X):
+    """A number, a constant and a curve."""
+    curve = np.tanh(np.outer(X[:, 0] / 8 - X[:, 1], np.linspace(0, 2, 12))) + X[:, 2:] / 90
+    return {"lift": lift(X), "gravity": np.full(len(X), 9.81), "polar": curve}
+
+
+def surrogates():
+    """Between them they have every kind of member, of scale, of output and of distribution."""
+    rng, rule = np.random.default_rng(0), inputs.sobol(32)
+    X, wide = inputs.monte_carlo(40).nodes, rng.uniform(-1, 1, (24, 64))
+    unnamed = [stats.rv_histogram(([1, 3], [8, 10, 12]))(), (1, 2), (60, 60)]
+    tables = {
+        "in logs": rule.evaluate(lift),
+        "smooth": rule.evaluate(squared_sine),
+        "rough": rule.evaluate(rippled),
+        "ridge": ls.Runs(X, stalling(X)),
+        "noisy": ls.Runs(X, X[:, 0] + rng.standard_normal(40), 1 + np.arange(40) % 2),
+        "screened": ls.Runs(wide, np.sin(3 * wide[:, 0]) + wide[:, 1]),
+        "sparse": ls.Runs(wide[:12], wide[:12, :3] @ [5, 4, 3] + rng.standard_normal(12)),
+        "curve": inputs.sobol(16).evaluate(polar),
+        "grid": inputs.gauss(3).evaluate(squared_sine),
+        "logged runs": inputs.sobol(16).evaluate(rippled).log(["speed"]),
+        "unnamed and fixed": ls.Inputs(unnamed).sobol(16).evaluate(squared_sine),
+    }
+    found = {name: ls.fit_surrogate(runs) for name, runs in tables.items()}
+    found["given inputs"] = ls.fit_surrogate(ls.Runs(X[:16], rippled(X[:16])), inputs)
+    return found
+
+
+def forecast(model):
+    """What a surrogate or a ridge fit says at some points, of which the last is far outside."""
+    X = model.runs.X if isinstance(model, ls.Surrogate) else inputs.sobol(5).nodes
+    points = np.vstack([(X[:4] + X[1:5]) / 2, 1.5 * X.max(axis=0)])
+    seen = {"predicted": model.predict(points), "error": model.error}
+    seen |= {f"interval {level}": model.interval(points, level) for level in (0.9, 0.99)}
+    if isinstance(model, ls.Surrogate):
+        seen["gradient"] = model.gradient(points)
+    return {name: np.asarray(value).tolist() for name, value in seen.items()} | {
+        "text": repr(model)
+    }
+
+
+def record_surrogates(folder, fitted):
+    """Surrogates and what is made from them, in pickles and in dumps; and what they say."""
+    models = surrogates()
+    smooth, runs = models["smooth"], models["smooth"].runs
+    made = {
+        "indices": ls.sobol_indices(models["curve"]),
+        "probability": ls.probability(smooth, lambda y: y > 0.1),
+        "active subspace": ls.active_subspace(smooth),
+        "regressor": ls.estimators.SurrogateRegressor().fit(runs.X, runs.y),
+        "functions": [getattr(ls, name) for name in ls.__all__ if callable(getattr(ls, name))],
+    }
+    for name, model in models.items():
+        ls.dump(model, folder / "dumps" / f"surrogate {name}.lsir".replace(" ", "_"))
+    ls.dump(made["active subspace"], folder / "active_subspace.lsir")
+    (folder / "surrogates.pickle").write_bytes(pickle.dumps(models))
+    (folder / "analyses.pickle").write_bytes(pickle.dumps(made))
+    ridges = {name: fit for name, fit in fitted.items() if isinstance(fit, ls.RidgeFit)}
+    return {
+        "surrogates": {name: forecast(model) for name, model in models.items()},
+        "ridge fits": {name: forecast(fit) for name, fit in ridges.items()},
+        "printed": {name: repr(made[name]) for name in list(made)[:3]},
+        "regressor": np.asarray(made["regressor"].predict(runs.X[:4] * 1.01, True)).tolist(),
+    }
+
+
 def contents(thing):
     """What a user can see of a result, as plain lists and text."""
     points = 1.1 * inputs.sobol(4).nodes
@@ -250,7 +321,7 @@ def record(folder):
         "matrices": {name: matrices(each) for name, each in runs.items()},
         "results": {name: contents(each) for name, each in found.items()},
         "analyses": analyses,
-    }
+    } | record_surrogates(folder, found)
     (folder / "runs.pickle").write_bytes(pickle.dumps(runs))  # now that they hold cached results
     (folder / "results.pickle").write_bytes(pickle.dumps(found))
     (folder / "rules.pickle").write_bytes(
@@ -259,8 +330,10 @@ def record(folder):
     (folder / "numbers.json").write_text(json.dumps(numbers) + "\n")
     interface = {"signatures": signatures(), "flags": flags()}
     lines = [
-        f'"{part}": {{\n' + ",\n".join(f'"{k}": {json.dumps(v)}' for k, v in own.items()) + "\n}"
-        for part, own in interface.items()
+        f'"{part}": {{\n'
+        + ",\n".join(f'"{k}": {json.dumps(v)}' for k, v in entries.items())
+        + "\n}"
+        for part, entries in interface.items()
     ]
     (folder / "interface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
