@@ -71,6 +71,8 @@ website:
           - nbs/guides/developing.ipynb
           - section: utils
             contents: nbs/library/utils/*.ipynb
+          - section: distributions
+            contents: nbs/library/distributions/*.ipynb
           - section: data
             contents: nbs/library/data/*.ipynb
           - section: engine

@@ -30,7 +30,7 @@ from .inverse.reduction import Reduction, subspace_distance
 from .surrogates.ridge.fit import RidgeFit, fit_ridge
 from .surrogates.surrogate import Surrogate, fit_surrogate
 
-legacy.install()
+legacy.install()  # last, so that it sees which modules still exist
 
 # In the order of use, which is the order of the API reference.
 __all__ = [

@@ -55,6 +55,7 @@ heavy = set("numba matplotlib pandas sklearn distributed nbdev fastcore IPython"
 assert not (heavy | {{"scipy.stats"}}) & set(sys.modules)
 {README_EXAMPLE}
 assert not heavy & set(sys.modules)
+assert all(m.__spec__.origin for name, m in sys.modules.items() if name.startswith("lsir_nb"))
 """
     run(sys.executable, "-c", script, cwd=tmp_path)
 

@@ -127,6 +127,7 @@ def test_a_seed_gives_the_released_points(folder, name):
         assert_allclose(rule.nodes, recorded(folder)["points"][name], rtol=1e-13)
         assert_allclose(rule.weights, recorded(folder)["weights"][name], rtol=1e-11)
     assert_array_equal(inputs.sobol(8).nodes, release.inputs.sobol(8).nodes)
+    assert_allclose(inputs.gauss(3).nodes, release.inputs.gauss(3).nodes, rtol=1e-12)
 
 
 def through_joblib(runs, path):
@@ -258,6 +259,12 @@ def test_what_was_made_from_a_surrogate_opens():
     assert all(function is getattr(ls, function.__name__) for function in made["functions"])
     assert made["indices"].plot().axes
     plt.close("all")
+
+
+@pytest.mark.parametrize(("module", "names"), [row[:2] for row in ls.legacy.OLD_ADDRESSES])
+def test_every_old_address_leads_somewhere(module, names):
+    for name in names.split():
+        assert callable(pickle.loads(f"clsir_nb.{module}\n{name.split('=')[0]}\n.".encode()))
 
 
 @each_release

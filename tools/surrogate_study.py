@@ -20,7 +20,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 from sklearn.linear_model import LassoCV
 
 import lsir_nb as ls
-from lsir_nb.design.inputs import marginals_of
+from lsir_nb.design.inputs import distribution_of
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 SPLITS, TESTED = 3, 1000
@@ -82,8 +82,8 @@ def judge(model, X, y):
 def peer_inputs(X, new, inputs):
     """Both sets of points, standardised, and in logarithms where the inputs are log-uniform."""
     both = np.vstack([X, new])
-    for j, marginal in enumerate(marginals_of(inputs) if inputs else ()):
-        if getattr(marginal, "family", "") == "loguniform":
+    for j, marginal in enumerate(distribution_of(inputs).marginals if inputs else ()):
+        if marginal.is_logarithmic:
             both[:, j] = np.log(both[:, j])
     Z = (both - both[: len(X)].mean(axis=0)) / both[: len(X)].std(axis=0)
     return Z[: len(X)], Z[len(X) :]

@@ -22,9 +22,8 @@ from lsir_nb.cli.commands import (
     write_to,
 )
 from .page import as_html
-from ..data.design import log_distribution
 from ..data.runs import Runs, dataset_of, on_varying_inputs, output_groups, with_notes
-from ..design.inputs import Inputs, inputs_from, marginals_of, match_inputs
+from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..inference.active_subspace import active_subspace
 from ..inference.dimension import Dimension, by_eigenvalues, by_error, cross_check
 from ..inverse.hessian import phd
@@ -92,8 +91,8 @@ def _inputs_for(inputs: Inputs | None, before: Runs, after: Runs) -> Inputs | No
     """The distributions of the inputs of `before`, once they have become those of `after`."""
     if inputs is None:
         return None
-    pairs = zip(marginals_of(match_inputs(inputs, before.names)), after.names)
-    return inputs_from([own if own.name == name else log_distribution(own) for own, name in pairs])
+    logged = (old != new for old, new in zip(before.names, after.names))
+    return inputs_with(distribution_of(inputs).match(before.names).log(logged))
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #e0f69333
 def _surrogate(

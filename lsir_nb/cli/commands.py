@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import report
-from ..design.inputs import Inputs, marginals_of
+from ..design.inputs import Inputs, distribution_of
 from ..design.rules import Rule
 from ..inverse.methods import lsave, lsir
 from ..inverse.reduction import Reduction
@@ -121,7 +121,7 @@ MAX_INTEGER_NODES = 20  # a judgement: more would multiply the runs beyond what 
 def _gauss_counts(inputs: Inputs, size: int, notes: list[str]) -> list[int]:
     """The nodes for each input. An integer has all its values, since it has none between them."""
     counts = []
-    for marginal in marginals_of(inputs):
+    for marginal in distribution_of(inputs).marginals:
         if marginal.discrete and marginal.atoms > max(size, MAX_INTEGER_NODES):
             raise ValueError(
                 f"{marginal.name} has too many whole values for a grid. Use --rule sobol."
@@ -151,7 +151,7 @@ def _design_columns(
     """A column for each parameter, in the file's order, and one for a grid's weights."""
     varied = {
         marginal.name: x.astype(int) if marginal.discrete else x
-        for marginal, x in zip(marginals_of(inputs), rule.nodes.T)
+        for marginal, x in zip(distribution_of(inputs).marginals, rule.nodes.T)
     }
     columns: dict[str, ArrayLike] = {
         name: varied[name] if name in varied else np.full(rule.size, marginal)

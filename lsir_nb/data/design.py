@@ -4,21 +4,18 @@
 
 # %% auto #0
 __all__ = ['BLOCK_NUMBERS', 'MIN_BLOCK_ROWS', 'MAX_BLOCK_ROWS', 'PIECES', 'MIN_PIECE_NUMBERS', 'MAX_PIECE_ROWS',
-           'MAX_PROBED_ROWS', 'FINGERPRINT_ROWS', 'PointType', 'InputDistribution', 'TabulatedDistribution', 'tabulate',
-           'log_distribution', 'log_distributions', 'Points', 'Design', 'Table']
+           'MAX_PROBED_ROWS', 'FINGERPRINT_ROWS', 'PointType', 'Points', 'Design', 'log_or_none', 'Table']
 
 # %% ../../nbs/library/data/02_design.ipynb #dd8fb85e
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import compress
-from typing import Protocol
 
 import numpy as np
 
 from .groups import effective_sample_size, find_groups
+from ..distributions.joint import Joint
 from ..utils.arrays import Array, Indices, JSONDict, Mask, ranges
 from ..utils.caching import Cached, HasCache
 
@@ -30,73 +27,13 @@ class PointType(Enum):
     LOW_DISCREPANCY = auto()
     QUADRATURE = auto()
 
-
-class InputDistribution(Protocol):
-    """The marginal distribution of one input, as far as sampling it goes."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def is_quick(self) -> bool: ...  # whether a quantile costs no more than looking it up
-    def quantile(self, u: Array) -> Array: ...
-    def specification(self) -> JSONDict | None: ...
-
-# %% ../../nbs/library/data/02_design.ipynb #746ae4d1
-@dataclass(frozen=True, repr=False, eq=False)
-class TabulatedDistribution:
-    """A distribution given by values and the probabilities below them, interpolated linearly."""
-
-    name: str
-    probabilities: Array
-    values: Array
-    discrete: bool = False  # then only the values themselves occur
-    is_quick = True
-
-    def quantile(self, u: Array) -> Array:
-        if self.discrete:
-            edges = (self.probabilities[1:] + self.probabilities[:-1]) / 2
-            return self.values[edges.searchsorted(u)]
-        return np.asarray(np.interp(u, self.probabilities, self.values))
-
-    def specification(self) -> None:
-        return None
-
-    def __repr__(self) -> str:
-        return f"tabulated({self.values[0]:g}, {self.values[-1]:g})"
-
-
-def tabulate(marginal: InputDistribution) -> TabulatedDistribution:
-    """Any distribution, by about a thousand quantiles that crowd towards its tails."""
-    u = np.sin(np.linspace(0, np.pi / 2, 1026)[1:-1]) ** 2
-    is_discrete = getattr(marginal, "discrete", False)
-    return TabulatedDistribution(marginal.name, u, marginal.quantile(u), is_discrete)
-
-
-def log_distribution(marginal: InputDistribution) -> TabulatedDistribution:
-    """The distribution of an input's logarithm, named log(name)."""
-    if (table := tabulate(marginal)).values[0] <= 0:
-        raise ValueError(
-            f"The distribution of {table.name} is not positive, so it has no logarithm."
-        )
-    return replace(table, name=f"log({table.name})", values=np.log(table.values))
-
-
-def log_distributions(
-    marginals: Sequence[InputDistribution] | None, logged: Mask
-) -> list[InputDistribution] | None:
-    """The distributions with some in logarithms; None if they are unknown, or one has none."""
-    pairs = zip(marginals or (), logged)
-    with suppress(ValueError):
-        return [log_distribution(each) if own else each for each, own in pairs] or None
-    return None
-
-
+# %% ../../nbs/library/data/02_design.ipynb #5272a6f1
 # A block is about two megabytes of points, to stay in cache, but enough rows to pay for a call.
 BLOCK_NUMBERS, MIN_BLOCK_ROWS, MAX_BLOCK_ROWS = 250_000, 2000, 40_000
 # Eight pieces keep a few cores evenly busy, so long as each repays its overhead and fits in memory.
 PIECES, MIN_PIECE_NUMBERS, MAX_PIECE_ROWS = 8, 2**18, 2**20
 
-# %% ../../nbs/library/data/02_design.ipynb #5272a6f1
+
 class Points(HasCache, ABC):
     """Weighted points in the input space, made on demand."""
 
@@ -179,8 +116,8 @@ class Design(Points):
             return rng.choice(self.size, count, replace=False)
         return np.arange(self.size)
 
-    def input_distributions(self) -> Sequence[InputDistribution] | None:
-        """The independent marginal distributions that the points represent, if those are known."""
+    def input_distribution(self) -> Joint | None:
+        """The distribution that the points represent, if it is known."""
         return None
 
     def node_counts(self) -> dict[str, int]:
@@ -235,23 +172,33 @@ class Design(Points):
     def without(self, fixed: Mask) -> "Design":
         """The same design in its other inputs."""
         X = np.asarray(self.points(0, self.size))[:, ~fixed]
-        table = Table(X, tuple(compress(self.names, ~fixed)), self.row_weights())
-        table.marginals = list(compress(self.input_distributions() or (), ~fixed)) or None
-        return table
+        known = self.input_distribution()
+        names, varying = tuple(compress(self.names, ~fixed)), np.flatnonzero(~fixed)
+        return Table(X, names, self.row_weights(), distribution=known and known.select(varying))
 
     def in_logs(self, logged: Mask, names: tuple[str, ...]) -> "Design":
         """The same design with the logarithms of some inputs, under new names."""
         X = np.array(self.points(0, self.size))
         X[:, logged] = np.log(X[:, logged])
-        table = Table(X, names, self.row_weights())
-        table.marginals = log_distributions(self.input_distributions(), logged)
-        return table
+        return Table(
+            X,
+            names,
+            self.row_weights(),
+            distribution=log_or_none(self.input_distribution(), logged),
+        )
 
     def require_unchanged(self) -> None:
         """Refuse if the points are no longer those that the design was made with."""
 
     def __str__(self) -> str:
         return f"{self.size:,} {self.kind} points"
+
+
+def log_or_none(distribution: Joint | None, logged: Mask) -> Joint | None:
+    """The distribution with some inputs in logarithms; None if it is unknown or not positive."""
+    with suppress(ValueError):
+        return distribution and distribution.log(logged)
+    return None
 
 
 @Cached
@@ -268,11 +215,17 @@ class Table(Design):
 
     kind = "data"
     fingerprint: bytes | None = None  # of a borrowed array
-    marginals: Sequence[InputDistribution] | None = None  # if the rows came from rules
+    distribution: Joint | None = None  # if the rows came from rules
 
     def __init__(
-        self, X: Array, names: tuple[str, ...], weights: Array | None = None, borrowed: bool = False
+        self,
+        X: Array,
+        names: tuple[str, ...],
+        weights: Array | None = None,
+        borrowed: bool = False,
+        distribution: Joint | None = None,
     ) -> None:
+        self.distribution = distribution
         self.X, self.names, self.size, self.weights = X, names, len(X), weights
         self.counts = weights is None or bool((weights % 1 == 0).all())
         if weights is not None and np.ptp(weights) == 0 and (weights[0] == 1 or not self.counts):
@@ -297,8 +250,8 @@ class Table(Design):
     def weights_count_runs(self) -> bool:
         return self.counts
 
-    def input_distributions(self) -> Sequence[InputDistribution] | None:
-        return self.marginals
+    def input_distribution(self) -> Joint | None:
+        return self.distribution
 
     def fixed_inputs(self) -> Mask:
         fixed = np.asarray((self.X[:: self.size // 64 + 1] == self.X[0]).all(axis=0))

@@ -26,10 +26,11 @@ from lsir_nb.data.columns import (
     vector_outputs,
 )
 from .dataset import Dataset, FittedModel, extent, is_constant
-from .design import Design, InputDistribution, Table, tabulate
+from .design import Design, Table
 from .frames import column_of
 from .groups import is_wide
 from .standardization import standardization
+from ..distributions.joint import Joint
 from ..utils.arrays import Array, Indices
 from ..utils.caching import Cached
 from ..utils.messages import format_list, plural, warn
@@ -340,14 +341,10 @@ def _take_logs(runs: Runs, names: str | Sequence[str] | None) -> Runs:
     return with_vectors(with_notes(runs_from(outputs), runs._notes), vectors)
 
 # %% ../../nbs/library/data/08_runs.ipynb #9d365510
-def _common_marginals(designs: Sequence[Design]) -> Sequence[InputDistribution] | None:
-    """The first design's distributions, if every design has the same."""
-    known = [design.input_distributions() for design in designs]
-    tables = [{each.name: tabulate(each).values for each in own or ()} for own in known]
-    for table in tables:
-        if not table or not all(np.allclose(table[n], tables[0][n], atol=0) for n in table):
-            return None
-    return known[0]
+def _common_distribution(designs: Sequence[Design]) -> Joint | None:
+    """The first design's distribution, if every design has the same."""
+    first, *others = (design.input_distribution() for design in designs)
+    return first if first and all(other and first.is_same(other) for other in others) else None
 
 
 def concatenate(runs: Sequence[Runs]) -> Runs:
@@ -391,8 +388,8 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
         Xs.append(X)
         own, counts = part._design.row_weights(), part._design.weights_count_runs()
         weights.append(np.ones(len(X)) if own is None else own if counts else len(X) * part.weights)
-    design = Table(np.vstack(Xs), first.names, np.concatenate(weights))
-    design.marginals = _common_marginals([part._design for part in runs])
+    common = _common_distribution([part._design for part in runs])
+    design = Table(np.vstack(Xs), first.names, np.concatenate(weights), distribution=common)
     columns = {
         name: np.concatenate([part._data[name].y for part in runs]) for name in first.outputs
     }

@@ -1,1 +1,1 @@
-"""Where to run the model: the distributions of the inputs, and the rules that they offer."""
+"""Where to run the model: `Inputs`, and the quadrature and sampling rules that it offers."""

@@ -11,14 +11,12 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
 from math import prod
-from typing import cast
 
 import numpy as np
 
 from ..data.dataset import Approximation, Dataset, Piece, approximate_dataset, extent
-from ..data.design import PIECES, Design, InputDistribution, PointType, log_distributions
+from ..data.design import PIECES, Design, PointType, log_or_none
 from ..data.references import References, interpolate_runs, reference_runs
-from .distributions import Axis, are_fixed
 from .interpolant import ImpliedDistribution, interpolant, to_coefficients
 from lsir_nb.design.reference_grids import (
     MIN_COARSER_NODES,
@@ -26,8 +24,10 @@ from lsir_nb.design.reference_grids import (
     interpolation,
     reference_axes,
 )
-from .rules import Rule, specifications_of
+from .rules import Rule
 from .samples import HaltonPoints, SurrogatePoints
+from ..distributions.joint import Joint
+from ..distributions.marginals import Axis
 from ..paper.quadrature import Quadrature, tensor_product
 from ..utils.arrays import Array, Indices, JSONDict, Mask, ranges
 from ..utils.caching import Cached
@@ -48,9 +48,17 @@ class TensorProduct(Rule):
     """The points and weights of one axis for each input; the last input varies fastest."""
 
     is_planned = is_streamed = makes_new_arrays = True
+    distribution: Joint | None = None  # a grid that was read from a file has none
 
-    def __init__(self, names: tuple[str, ...], axes: Sequence[Axis], kind: str) -> None:
+    def __init__(
+        self,
+        names: tuple[str, ...],
+        axes: Sequence[Axis],
+        kind: str,
+        distribution: Joint | None = None,
+    ) -> None:
         self.names, self.axes, self.kind = names, tuple(axes), kind
+        self.distribution = distribution
         self.shape = tuple(len(axis.nodes) for axis in axes)
         self.size = prod(self.shape)
         self._slow, self.block_unit = _trailing_product(self.shape, MAX_FAST_NODES)
@@ -142,9 +150,6 @@ class Grid(TensorProduct):
     """A Gauss or Clenshaw-Curtis rule."""
 
     point_type, is_sample = PointType.QUADRATURE, False
-    marginals: Sequence[InputDistribution] | None = (
-        None  # a grid that was read from a file has none
-    )
 
     @property
     def is_nested(self) -> bool:
@@ -158,8 +163,8 @@ class Grid(TensorProduct):
             for name, axis in zip(self.names, self.axes)
         ]
 
-    def input_distributions(self) -> Sequence[InputDistribution]:
-        return self.marginals or self.implied_distributions()
+    def input_distribution(self) -> Joint:
+        return self.distribution or Joint(tuple(self.implied_distributions()))
 
     def row_weights(self) -> Array:
         return self.weights
@@ -181,22 +186,18 @@ class Grid(TensorProduct):
         return {name: len(a.nodes) for name, a in zip(self.names, self.axes) if not a.exact}
 
     def fixed_inputs(self) -> Mask:
-        return are_fixed(self.marginals or self.axes)
+        return self.distribution.fixed if self.distribution else super().fixed_inputs()
 
     def without(self, fixed: Mask) -> "Grid":
-        names, axes, marginals = (
-            list(compress(each, ~fixed)) for each in (self.names, self.axes, self.marginals or ())
-        )
-        grid = Grid(tuple(cast(list[str], names)), cast(list[Axis], axes), self.kind)
-        grid.marginals = cast(list[InputDistribution], marginals)
-        return grid
+        varying = self.input_distribution().select(np.flatnonzero(~fixed))
+        return Grid(varying.names, list(compress(self.axes, ~fixed)), self.kind, varying)
 
     def in_logs(self, logged: Mask, names: tuple[str, ...]) -> "Grid":
         pairs = zip(self.axes, logged)
-        axes = [axis._replace(nodes=np.log(axis.nodes)) if own else axis for axis, own in pairs]
-        grid = Grid(names, axes, self.kind)
-        grid.marginals = log_distributions(self.marginals, logged)
-        return grid
+        axes = [
+            axis._replace(nodes=np.log(axis.nodes)) if wanted else axis for axis, wanted in pairs
+        ]
+        return Grid(names, axes, self.kind, log_or_none(self.distribution, logged))
 
     def moments(self) -> tuple[Array, Array]:
         mean = np.array([axis.weights @ axis.nodes for axis in self.axes])
@@ -216,7 +217,7 @@ class Grid(TensorProduct):
 
     def specification(self) -> JSONDict:
         axes = [[a.nodes.tolist(), a.weights.tolist(), bool(a.exact)] for a in self.axes]
-        marginals = specifications_of(self.marginals) if self.marginals else None
+        marginals = self.distribution and self.distribution.specification()
         return {"kind": self.kind, "names": list(self.names), "axes": axes, "laws": marginals}
 
 # %% ../../nbs/library/design/06_grids.ipynb #3a14ae3a
@@ -233,7 +234,9 @@ def _interpolate_grid(grid: Grid, data: Dataset, size: int) -> Dataset | None:
     if not grid.node_counts():
         return None
     marginals, coefficients, middle, span = _expansion(data, grid)
-    points = (HaltonPoints if size <= MAX_HALTON_POINTS else SurrogatePoints)(marginals, size, 0)
+    points = (HaltonPoints if size <= MAX_HALTON_POINTS else SurrogatePoints)(
+        Joint(tuple(marginals)), size, 0
+    )
     y, perturbed = (middle + span * v for v in interpolant(coefficients, marginals, points.nodes))
     return approximate_dataset(
         points, y, Approximation(f"interpolated at {size:,} points", perturbed)

@@ -15,7 +15,7 @@ from math import prod, sqrt
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from .distributions import Axis, beta_recurrence
+from ..distributions.marginals import Axis, Marginal, beta_recurrence
 from ..paper.conditional_covariance import STEP_NUMBERS
 from ..paper.polynomials import Recurrence, stieltjes
 from ..utils.arrays import NEGLIGIBLE_WEIGHT, TINY, Array, Indices, ranges
@@ -59,10 +59,8 @@ def continue_recurrence(axis: Axis, nested: bool) -> Recurrence:
 FARTHEST_TAIL = 1e-12  # nodes with less weight beyond them are never sampled
 
 
-class ImpliedDistribution:
+class ImpliedDistribution(Marginal):
     """The distribution of an input, as far as its axis tells."""
-
-    is_quick = False
 
     def __init__(self, name: str, axis: Axis, nested: bool) -> None:
         self.name, self.axis = name, axis
@@ -81,9 +79,6 @@ class ImpliedDistribution:
         below = np.maximum.accumulate(below)
         kept = np.minimum(below, 1 - below) > FARTHEST_TAIL
         return np.asarray(np.interp(ndtri(u), ndtri(below[kept]), nodes[kept]))
-
-    def specification(self) -> None:
-        """None: it can be had again from its axis."""
 
     def polynomials(self, x: Array, count: int) -> Array:
         """Orthonormal functions of the input, (N, count): for a discrete one, its indicators."""

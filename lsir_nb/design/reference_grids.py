@@ -12,7 +12,7 @@ from math import prod
 
 import numpy as np
 
-from .distributions import Axis, beta_recurrence
+from ..distributions.marginals import Axis, beta_recurrence
 from ..paper.polynomials import Recurrence, stieltjes
 from ..paper.quadrature import golub_welsch
 from ..utils.arrays import NEGLIGIBLE_WEIGHT, Array

@@ -9,19 +9,18 @@ __all__ = ['MAX_NUMBERS_REMEMBERED', 'MAX_COSTLY_NUMBERS', 'CHUNK_ROWS', 'PROBED
 
 # %% ../../nbs/library/design/03_samples.ipynb #b05c1e57
 from abc import abstractmethod
-from collections.abc import Sequence
 from functools import cached_property, partial
-from itertools import compress, count, islice
+from itertools import count, islice
 from math import isqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..data.dataset import Dataset
-from ..data.design import InputDistribution, PointType, Table
+from ..data.design import PointType, Table
 from ..data.references import References, reference_runs
-from .distributions import are_fixed
-from .rules import Rule, specifications_of
+from .rules import Rule
+from ..distributions.joint import Joint
 from ..utils.arrays import Array, Indices, JSONDict, Mask, Seed, ranges
 from ..utils.caching import Cached
 from ..utils.parallel import run_in_order
@@ -39,12 +38,8 @@ class Sample(Rule):
 
     is_planned = is_streamed = makes_new_arrays = True
 
-    def __init__(self, marginals: Sequence[InputDistribution], size: int, rng: Seed) -> None:
-        self.marginals, self.size, self.names = (
-            marginals,
-            size,
-            tuple(marginal.name for marginal in marginals),
-        )
+    def __init__(self, distribution: Joint, size: int, rng: Seed) -> None:
+        self.distribution, self.names, self.size = distribution, distribution.names, size
         self.seed = seed_of(rng)
 
     @abstractmethod
@@ -53,28 +48,19 @@ class Sample(Rule):
 
     def computed_points(self, start: int, stop: int) -> Array:
         """Those rows in physical units, made afresh."""
-        columns, middle = iter(self.unit_points(start, stop).T), np.broadcast_to(0.5, stop - start)
-        pairs = zip(self.marginals, self.fixed_inputs())
-        return np.array(
-            [each.quantile(middle if fixed else next(columns)) for each, fixed in pairs]
-        ).T
+        return self.distribution.from_unit(self.unit_points(start, stop))
 
     def fixed_inputs(self) -> Mask:
-        return are_fixed(self.marginals)
+        return self.distribution.fixed
 
     def without(self, fixed: Mask) -> "Sample":
-        return type(self)(list(compress(self.marginals, ~fixed)), self.size, self.seed)
-
-    @property
-    def dimension(self) -> int:
-        """That of the unit cube, in which a constant has no coordinate."""
-        return int(np.count_nonzero(~self.fixed_inputs()))
+        return type(self)(self.distribution.select(np.flatnonzero(~fixed)), self.size, self.seed)
 
     def points(self, start: int, stop: int) -> Array:
         if self.size * len(self.names) <= MAX_NUMBERS_REMEMBERED:
             return _all_points(self)[start:stop]
         if (
-            all(marginal.is_quick for marginal in self.marginals)
+            all(marginal.is_quick for marginal in self.distribution.marginals)
             or stop * len(self.names) > MAX_COSTLY_NUMBERS
         ):
             return self.computed_points(start, stop)
@@ -91,17 +77,17 @@ class Sample(Rule):
     def representative_rows(self, count: int, rng: np.random.Generator) -> Indices:
         return np.arange(min(count, self.size))
 
-    def input_distributions(self) -> Sequence[InputDistribution]:
-        return self.marginals
+    def input_distribution(self) -> Joint:
+        return self.distribution
 
     def probe(self) -> list[Array]:
         return list(self.computed_points(0, PROBED_POINTS).T)
 
     def with_size(self, size: int) -> "Sample | None":
-        return type(self)(self.marginals, size, self.seed)
+        return type(self)(self.distribution, size, self.seed)
 
     def specification(self) -> JSONDict | None:
-        if (marginals := specifications_of(self.marginals)) is None:
+        if (marginals := self.distribution.specification()) is None:
             return None
         return {"kind": self.kind, "laws": marginals, "size": self.size, "seed": self.seed}
 
@@ -124,8 +110,12 @@ class MonteCarlo(Sample):
     kind = "random"
 
     def unit_points(self, start: int, stop: int) -> Array:
-        bits = np.random.PCG64(self.seed).advance(start * self.dimension)
-        return np.random.Generator(bits).random((stop - start, self.dimension)).clip(2.0**-54)
+        bits = np.random.PCG64(self.seed).advance(start * self.distribution.dimension)
+        return (
+            np.random.Generator(bits)
+            .random((stop - start, self.distribution.dimension))
+            .clip(2.0**-54)
+        )
 
 # %% ../../nbs/library/design/03_samples.ipynb #ff6aecaa
 class LatinHypercube(MonteCarlo):
@@ -144,7 +134,7 @@ class LatinHypercube(MonteCarlo):
 def _hypercube(sample: LatinHypercube) -> Array:
     from scipy.stats import qmc
 
-    unit = qmc.LatinHypercube(sample.dimension, rng=sample.seed).random(sample.size)
+    unit = qmc.LatinHypercube(sample.distribution.dimension, rng=sample.seed).random(sample.size)
     return np.asarray(unit.clip(2.0**-54, 1 - 2.0**-53))
 
 # %% ../../nbs/library/design/03_samples.ipynb #6970c52a
@@ -193,7 +183,7 @@ class Sobol(SobolOrdered, Sample):
         """As 30-bit integers: the first 4096 points, and the effect of each higher bit."""
         from scipy.stats import qmc
 
-        engine = qmc.Sobol(self.dimension, bits=30, rng=self.seed)
+        engine = qmc.Sobol(self.distribution.dimension, bits=30, rng=self.seed)
         first = (engine.random_base2(self._LOW_BITS) * 2**30).astype(np.uint32)
         higher = []
         for bit in range(self._LOW_BITS, (self.size - 1).bit_length()):
@@ -204,10 +194,10 @@ class Sobol(SobolOrdered, Sample):
     def unit_points(self, start: int, stop: int) -> Array:
         first, higher = self._generators
         copies = np.arange(start // len(first), -(-stop // len(first)))
-        offsets = np.zeros((len(copies), self.dimension), dtype=np.uint32)
+        offsets = np.zeros((len(copies), self.distribution.dimension), dtype=np.uint32)
         for bit, effect in enumerate(higher):
             offsets[(copies >> bit) % 2 == 1] ^= effect
-        digits = (offsets[:, None, :] ^ first).reshape(-1, self.dimension)
+        digits = (offsets[:, None, :] ^ first).reshape(-1, self.distribution.dimension)
         skip = start % len(first)
         return np.asarray(digits[skip : skip + stop - start] * 2.0**-30).clip(2.0**-31)
 
@@ -220,6 +210,8 @@ class SurrogatePoints(Sobol):
 # %% ../../nbs/library/design/03_samples.ipynb #e5fc36ef
 class HaltonPoints(SurrogatePoints):
     """Scrambled Halton points for a surrogate, which need only NumPy."""
+
+    # SciPy's qmc.Halton cannot serve: importing it takes as long as analysing the largest grid.
 
     def unit_points(self, start: int, stop: int) -> Array:
         primes = (n for n in count(2) if all(n % d for d in range(2, isqrt(n) + 1)))

@@ -9,27 +9,18 @@ __all__ = ['surrogate_and_inputs', 'jackknife_error', 'student_factor']
 from collections.abc import Sequence
 from math import sqrt
 
-import numpy as np
-
-from ..data.design import TabulatedDistribution
 from ..data.runs import Runs, datasets_of
-from ..design.inputs import Inputs, inputs_from, match_inputs
+from ..design.inputs import Inputs, distribution_of, inputs_with
+from ..distributions.joint import Joint, dependent_pair
+from ..distributions.marginals import empirical_marginal
 from ..surrogates.cross_validation import disagreement
 from ..surrogates.intervals import normal_factor, warn_if_outside
-from ..surrogates.scales import SAMPLE_SIZE, dependent_pair, resample_systematically
+from ..surrogates.scales import SAMPLE_SIZE, resample_systematically
 from ..surrogates.surrogate import Surrogate, fit_surrogate, predictor_of
 from ..utils.arrays import Array, Seed
 from ..utils.messages import warn
 
 # %% ../../nbs/library/inference/05_propagation.ipynb #1cb8be59
-def _column_distribution(name: str, x: Array, w: Array) -> TabulatedDistribution:
-    values, place = np.unique(x, return_inverse=True)
-    below = np.r_[0, np.bincount(place, w).cumsum()]
-    if len(values) > len(x) / 2:
-        return TabulatedDistribution(name, (below[:-1] + below[1:]) / 2, values)
-    return TabulatedDistribution(name, below.repeat(2)[1:-1], values.repeat(2), discrete=True)
-
-
 def surrogate_and_inputs(
     model: Surrogate | Runs, inputs: Inputs | None, rng: Seed
 ) -> tuple[Surrogate, Inputs]:
@@ -39,8 +30,10 @@ def surrogate_and_inputs(
     if not isinstance(model, Surrogate):
         raise TypeError(f"model must be a Surrogate or Runs, not {type(model).__name__}.")
     own = predictor_of(model)
-    inputs = model.inputs if inputs is None else match_inputs(inputs, model.names)
-    if not datasets_of(model.runs)[0].design.input_distributions() and (
+    inputs = (
+        model.inputs if inputs is None else inputs_with(distribution_of(inputs).match(model.names))
+    )
+    if not datasets_of(model.runs)[0].design.input_distribution() and (
         pair := dependent_pair(resample_systematically(own.points, own.weights))
     ):
         warn(
@@ -50,7 +43,9 @@ def surrogate_and_inputs(
         )
     if inputs is None:
         columns = zip(model.names, own.points.T)
-        return model, inputs_from([_column_distribution(*each, own.weights) for each in columns])
+        return model, inputs_with(
+            Joint(tuple(empirical_marginal(*each, own.weights) for each in columns))
+        )
     warn_if_outside(own.domain, inputs.sobol(SAMPLE_SIZE, rng).nodes, model.names)
     return model, inputs
 

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..data.runs import Runs
-from ..design.inputs import Inputs, inputs_from, marginals_of
+from ..design.inputs import Inputs, distribution_of, inputs_with
+from ..distributions.joint import Joint
 from .propagation import jackknife_error, student_factor, surrogate_and_inputs
 from ..inverse.reduction import overview_of
 from ..surrogates.intervals import normal_factor
@@ -184,7 +185,7 @@ def sobol_indices(
     own, m = predictor_of(model), len(model.names)
     size = int(np.clip(2 ** int(np.log2(TOTAL_POINTS / 4 / (m + 2))), MIN_QUARTER, MAX_QUARTER))
     # One Sobol set of 2m columns: two independent sets would integrate far less well.
-    points = inputs_from(2 * marginals_of(inputs)).sobol(4 * size, seed).nodes
+    points = inputs_with(Joint(2 * distribution_of(inputs).marginals)).sobol(4 * size, seed).nodes
     tasks = [(quarter, None) for quarter in range(4)] + [(0, fold) for fold in own.folds]
 
     def variances(task: tuple[int, int | None]) -> Array:

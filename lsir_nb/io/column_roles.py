@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..distributions.joint import dependent_pair
 from lsir_nb.io.tables.column_choice import (
     find_column,
     fold_name,
@@ -25,7 +26,6 @@ from lsir_nb.io.tables.column_choice import (
     switch_values,
     wraps_number,
 )
-from ..surrogates.scales import dependent_pair
 from ..utils.arrays import TINY, Array, Mask
 from ..utils.messages import format_list, option, warn
 

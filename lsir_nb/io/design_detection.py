@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.design import Table
-from ..design.distributions import Axis
 from ..design.grids import Grid
 from ..design.rules import Rule
 from ..design.samples import SobolOrdered
+from ..distributions.marginals import Axis
 from ..paper.quadrature import clenshaw_curtis
 from ..utils.arrays import Array, Indices, Mask
 from ..utils.messages import format_list, option, warn

@@ -25,11 +25,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..data.dataset import Dataset
-from ..data.design import Table, TabulatedDistribution, tabulate
+from ..data.design import Table
 from ..data.runs import Runs, datasets_of, output_groups, runs_from, with_notes, with_vectors
 from ..data.standardization import Standardization
-from ..design.inputs import Inputs, inputs_from, marginals_of
+from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..design.samples import PROBED_POINTS
+from ..distributions.joint import Joint
+from ..distributions.marginals import TabulatedDistribution
 from ..evaluation.resuming import describe_design
 from ..inference.active_subspace import GradientMethod
 from ..inverse.estimation import Estimate, Method
@@ -147,14 +149,14 @@ def _runs_content(runs: Runs) -> JSONDict:
     outputs = {name: (data.y, data.categorical) for name, data in zip(runs.outputs, datasets)}
     X = np.asarray(design.points(0, rows), dtype=float)
     vectors = {name: own for name, own in output_groups(runs).items() if len(own) > 1}
-    marginals = None if description["recipe"] else design.input_distributions()
+    known = None if description["recipe"] else design.input_distribution()
     return {
         "design": description,
         "X": X,
         "outputs": outputs,
         "notes": runs.notes,
         "vectors": vectors,
-        "marginals": marginals and inputs_from(marginals),
+        "marginals": known and inputs_with(known),
     }
 
 
@@ -168,7 +170,10 @@ def _encode(value: Any, keep: Callable[[NDArray[np.generic]], str]) -> object:
         content = _runs_content(value)
         return {"design": content.pop("design")} | with_type("Runs", content)
     if isinstance(value, Inputs):
-        each = (own.specification() or _encode(tabulate(own), keep) for own in marginals_of(value))
+        each = (
+            own.specification() or _encode(own.tabulate(), keep)
+            for own in distribution_of(value).marginals
+        )
         return {"type": "Inputs", "marginals": list(each)}
     if isinstance(value, Moment):
         return {"type": "Moment", "name": value.name}
@@ -304,7 +309,7 @@ def _decode_runs(value: JSONDict, archive: Arrays) -> Runs:
         raise TypeError("The parts of the runs do not fit together.")
     runs = runs_from({name: Dataset(design, *own) for name, own in outputs.items()})
     if isinstance(design, Table) and (inputs := _decode(value.get("marginals"), archive)):
-        design.marginals = marginals_of(inputs)
+        design.distribution = distribution_of(inputs)
     return with_vectors(
         with_notes(runs, value["notes"]), _decode(value.get("vectors"), archive) or {}
     )
@@ -326,8 +331,8 @@ def _decode(value: Any, archive: Arrays) -> Any:
             return _decode_runs(value, archive)
         case "Inputs":
             each = value["marginals"]
-            return inputs_from(
-                [_decode(m, archive) if "type" in m else marginal_from(m) for m in each]
+            return inputs_with(
+                Joint(tuple(_decode(m, archive) if "type" in m else marginal_from(m) for m in each))
             )
     kind, saved = SAVED_TYPES[value["type"]][0], _saved_fields(value["type"]).items()
     parts = {own: _decode(value.get(key), archive) for key, own in saved}

@@ -15,9 +15,11 @@ import numpy as np
 from ..data.dataset import Dataset
 from ..data.design import Design, Table
 from ..data.runs import Runs, runs_from, with_notes
-from ..design.distributions import Axis, Marginal, as_marginal
 from ..design.grids import Grid
 from ..design.samples import LatinHypercube, MonteCarlo, Sobol
+from ..distributions.joint import Joint
+from ..distributions.marginals import Axis, Marginal
+from ..distributions.scipy_marginals import as_marginal
 from ..evaluation.calls import Outcome
 from ..evaluation.resuming import SAME_POINT
 from ..evaluation.run_log import RunLog
@@ -44,17 +46,14 @@ SAMPLES = {kind.kind: kind for kind in (Sobol, MonteCarlo, LatinHypercube)}
 
 
 def _from_specification(specification: JSONDict) -> Design:
-    marginals = specification["laws"] and [
-        marginal_from(marginal) for marginal in specification["laws"]
-    ]
+    laws = specification["laws"]
+    distribution = laws and Joint(tuple(map(marginal_from, laws)))
     if "axes" not in specification:
         return SAMPLES[specification["kind"]](
-            marginals, specification["size"], specification["seed"]
+            distribution, specification["size"], specification["seed"]
         )
     axes = [Axis(np.array(x), np.array(w), exact) for x, w, exact in specification["axes"]]
-    grid = Grid(tuple(specification["names"]), axes, specification["kind"])
-    grid.marginals = marginals
-    return grid
+    return Grid(tuple(specification["names"]), axes, specification["kind"], distribution)
 
 # %% ../../nbs/library/io/04_saved_designs.ipynb #91d495b0
 class KeptPoints(Table):

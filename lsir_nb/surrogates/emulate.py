@@ -23,20 +23,12 @@ from lsir_nb.data.runs import (
     runs_from,
     with_vectors,
 )
-from ..design.inputs import Inputs, inputs_from, marginals_of
+from ..design.inputs import Inputs, distribution_of
 from ..design.samples import SurrogatePoints
 from ..inverse.expansions import PolynomialMethod
 from ..inverse.moments import MEAN
 from .intervals import warn_if_outside
-from .scales import SAMPLE_SIZE
-from lsir_nb.surrogates.surrogate import (
-    Surrogate,
-    build_surrogate,
-    looks_like,
-    predictor_of,
-    select_surrogate,
-)
-from .training import sample_runs
+from .surrogate import Surrogate, build_surrogate, predictor_of, select_surrogate
 from ..utils.arrays import EPSILON, TINY, Seed
 from ..utils.messages import format_list, warn
 from ..utils.printing import percent
@@ -77,13 +69,6 @@ def _why_needless(model: Surrogate) -> str:
         return f"the runs already give LSIR's matrix to {own:.0e}, which a surrogate would not beat"
     return ""
 
-
-def _has_same_distribution(runs: Runs, inputs: Inputs) -> bool:
-    if own := datasets_of(runs)[0].design.input_distributions():
-        usual, asked = (each.sobol(SAMPLE_SIZE).nodes for each in (inputs_from(own), inputs))
-        return np.allclose(usual, asked, atol=0)
-    return looks_like(sample_runs(datasets_of(runs)[0], np.random.default_rng(0))[0], inputs)
-
 # %% ../../nbs/library/surrogates/13_emulate.ipynb #9309b064
 POINTS_PER_ERROR = 300  # n times the surrogate's error: a judgement, so that the two errors match
 MIN_EMULATED, MAX_EMULATED = 2**13, 2**16  # the most keeps LSAVE to a few seconds
@@ -94,7 +79,7 @@ def _emulated_runs(model: Surrogate, inputs: Inputs, seed: int) -> Runs:
     errors, deviations = predictor.columns.errors, predictor.columns.deviations
     wanted = POINTS_PER_ERROR / max(errors[deviations > 0].min(), EPSILON)
     size = 2 ** ceil(np.log2(np.clip(wanted, MIN_EMULATED, MAX_EMULATED)))
-    points = SurrogatePoints(marginals_of(inputs), size, seed)
+    points = SurrogatePoints(distribution_of(inputs), size, seed)
     warn_if_outside(predictor.domain, points.nodes, model.names)
     Y, origin, datasets = predictor(points.nodes), f"emulated from {model.size:,} runs", {}
     for name, y, other, rmse in zip(
@@ -148,7 +133,7 @@ def emulate(runs: Runs, inputs: Inputs | None = None, rng: Seed = 0) -> Runs:
     first, seed = datasets_of(runs)[0], seed_of(rng)
     if first.approximation and first.approximation.emulator:
         raise ValueError("These runs are emulated already. The real ones are in .emulator.runs.")
-    if inputs is None and not first.design.input_distributions():
+    if inputs is None and not first.design.input_distribution():
         raise ValueError(
             "These runs do not say how their inputs are distributed. Give that as inputs, "
             "as in ls.emulate(runs, ls.Inputs({'width': (50, 150), ...}))."
@@ -157,7 +142,8 @@ def emulate(runs: Runs, inputs: Inputs | None = None, rng: Seed = 0) -> Runs:
     assert model.inputs is not None
     reasons = {name: _why_unsound(model[name]) for name in model.outputs}
     kept = [name for name, reason in reasons.items() if not reason]
-    is_same = _has_same_distribution(runs, model.inputs)
+    asked, known = distribution_of(model.inputs), first.design.input_distribution()
+    is_same = asked.is_same(known) if known else asked.could_give(predictor_of(model).points)
     needless = (
         _why_needless(model[n]) for n in kept if is_same or is_constant(datasets_of(runs[n])[0])
     )

@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = ['NO_BETTER', 'TRUSTED_POINTS', 'MIN_POINTS', 'Predictor', 'Surrogate', 'predictor_of', 'select_surrogate',
-           'group_columns', 'output_errors', 'looks_like', 'build_surrogate', 'fit_surrogate']
+           'group_columns', 'output_errors', 'build_surrogate', 'fit_surrogate']
 
 # %% ../../nbs/library/surrogates/12_surrogate.ipynb #6f8ba70a
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from math import log, sqrt
+from math import sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,7 +28,7 @@ from lsir_nb.data.runs import (
     output_groups,
     select_outputs,
 )
-from ..design.inputs import Inputs, inputs_from, marginals_of, match_inputs
+from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..inverse.offgrid import QUICK_POINTS, between_nodes
 from ..inverse.reduction import overview_of
 from .components import Columns, Fitter, fit_outputs
@@ -43,7 +43,7 @@ from lsir_nb.surrogates.intervals import (
     warn_if_outside,
 )
 from .members import ScaledModel
-from .scales import KNOWN_DOMAIN_ROWS, SAMPLE_SIZE, dependent_pair, support_of
+from .scales import KNOWN_DOMAIN_ROWS, support_of
 from .stacking import PREDICTED_ROWS, Stack
 from lsir_nb.surrogates.training import (
     TrainingData,
@@ -376,17 +376,6 @@ def _surrogate_warnings(model: Surrogate) -> Iterator[str]:
 MIN_POINTS = 4  # so that every fold has three to learn from
 
 
-def looks_like(X: Array, inputs: Inputs) -> bool:
-    """Whether runs could have these distributions, by the Kolmogorov-Smirnov distance."""
-    sample = inputs.sobol(SAMPLE_SIZE).nodes
-    gaps = (
-        np.sort(p).searchsorted(x, "right") / len(p) - np.sort(x).searchsorted(x, "right") / len(x)
-        for x, p in zip(X.T, sample.T)
-    )
-    allowed = 0.02 + sqrt(log(1000 * X.shape[1]) / 2 / len(X))
-    return all(np.abs(gap).max() < allowed for gap in gaps) and dependent_pair(X) is None
-
-
 def _canonical(X: Array, Y: Array, w: Array) -> tuple[Array, Array, Array]:
     """The same runs to the last bit, however they were ordered, repeated or weighted.
 
@@ -409,16 +398,16 @@ def _fit_predictor(runs: Runs, inputs: Inputs | None, seed: int) -> Predictor:
             f"{len(merged.points)} different points are too few to fit and test a surrogate. "
             f"It takes at least {MIN_POINTS}."
         )
-    marginals = datasets[0].design.input_distributions()
-    if marginals is None and inputs is not None and looks_like(X, inputs):
-        marginals = marginals_of(inputs)
-    support = support_of(X, w, marginals)
+    known = datasets[0].design.input_distribution()
+    if known is None and inputs is not None and distribution_of(inputs).could_give(X):
+        known = distribution_of(inputs)
+    support = support_of(X, w, known)
     folds = k_fold(
         TrainingData(merged.points, merged.masses, merged.masses, merged.groups),
         MORE_FOLDS if len(merged.points) <= FEW_RUNS else FOLDS,
         np.random.default_rng(seed),
     )
-    fitter = Fitter(merged, discrete_inputs(marginals), support, folds, marginals is not None)
+    fitter = Fitter(merged, discrete_inputs(known), support, folds, known is not None)
     unseen = np.array([_between_nodes_error(data) for data in datasets])
     with one_blas_thread():
         stacks, columns = fit_outputs(fitter, Y, w, list(group_columns(runs).values()), unseen)
@@ -438,9 +427,9 @@ def build_surrogate(runs: Runs, inputs: Inputs | None, rng: Seed) -> tuple[Surro
         dataset_of(runs[0])  # which refuses it
     datasets[0].design.require_unchanged()
     if inputs is not None:
-        inputs = match_inputs(inputs, runs.names)
-    elif own := datasets[0].design.input_distributions():
-        inputs = inputs_from(own)
+        inputs = inputs_with(distribution_of(inputs).match(runs.names))
+    elif known := datasets[0].design.input_distribution():
+        inputs = inputs_with(known)
     if emulator := runs.emulator:  # the evidence is the real runs
         runs = emulator.runs
     model = Surrogate(runs, inputs, _predictor=_fit_predictor(runs, inputs, seed))

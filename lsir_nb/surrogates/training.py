@@ -8,16 +8,16 @@ __all__ = ['MAX_LEVELS', 'MIN_REPEATS', 'POINTS_BETWEEN', 'MAX_TRAINING_ROWS', '
            'prepare_training', 'discrete_inputs', 'sample_runs', 'prepare_dataset', 'prepared_runs']
 
 # %% ../../nbs/library/surrogates/01_training.ipynb #d1e075fb
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from math import sqrt
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..data.dataset import Dataset, runs_at
-from ..data.design import InputDistribution
 from ..data.groups import effective_sample_size, find_groups, near_copies
 from ..data.standardization import Standardization, standardization
+from ..distributions.joint import Joint
 from ..utils.arrays import Array, Indices, Mask, normalize_weights, relabel
 from ..utils.caching import Cached
 from ..utils.ties import distinct
@@ -181,9 +181,9 @@ def prepare_training(
     return PreparedRuns(train.map_inputs(scaling.__call__), mean, deviation, scatter, inner)
 
 
-def discrete_inputs(marginals: Sequence[InputDistribution] | None) -> list[int]:
+def discrete_inputs(distribution: Joint | None) -> list[int]:
     """The inputs that are known to take only certain values."""
-    return [j for j, each in enumerate(marginals or ()) if getattr(each, "discrete", False)]
+    return [j for j, x in enumerate(distribution.marginals) if x.discrete] if distribution else []
 
 
 def sample_runs(data: Dataset, rng: np.random.Generator) -> tuple[Array, Array, Array]:
@@ -197,7 +197,7 @@ def sample_runs(data: Dataset, rng: np.random.Generator) -> tuple[Array, Array, 
 
 def prepare_dataset(data: Dataset, rng: np.random.Generator) -> PreparedRuns:
     """The runs of a dataset, or a sample of them, as training data."""
-    discrete = discrete_inputs(data.design.input_distributions())
+    discrete = discrete_inputs(data.design.input_distribution())
     return prepare_training(*sample_runs(data, rng), standardization(data), discrete)
 
 

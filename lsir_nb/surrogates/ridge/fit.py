@@ -328,7 +328,7 @@ def _fit_and_warnings(
     total = hypot(rmse(tests.y, tests), scatter) or 1.0
     errors /= total
     runs, _, w = sample_runs(data, rng)
-    sample, logged, covered = support_of(runs, w, data.design.input_distributions())
+    sample, logged, covered = support_of(runs, w, data.design.input_distribution())
     refits: tuple[LinkFunction, ...] = ()
     link, strengths, axes, residual = None, np.empty(0), np.empty((len(scaling.mean), 0)), 1.0
     between, jump = dict[int, float](), 0.0
@@ -405,8 +405,8 @@ def _restore_fit(fit: RidgeFit, runs: Runs, fixed: Mask) -> RidgeFit:
 
     scaling, own = pad_scaling(fit._scaling, runs, fixed), _uncertainty_of(fit)
     X = pad_inputs(fit._diagnostics.X.T, fixed).T + fixed * scaling.mean
-    marginals = datasets_of(runs)[0].design.input_distributions()
-    _, logged, covered = support_of(X, normalize_weights(None, len(X)), marginals)
+    known = datasets_of(runs)[0].design.input_distribution()
+    _, logged, covered = support_of(X, normalize_weights(None, len(X)), known)
     return replace(
         fit,
         names=runs.names,

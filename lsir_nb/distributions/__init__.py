@@ -1,0 +1,1 @@
+"""What the inputs are: their marginal distributions, and their joint distribution."""
