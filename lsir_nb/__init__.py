@@ -10,6 +10,7 @@ from types import ModuleType
 
 from . import legacy, paper, problems
 from .utils.messages import LSIRWarning
+from .utils.printing import Plottable
 from .data.runs import Runs, concatenate
 from .design.inputs import Inputs
 from .design.rules import Rule
@@ -69,6 +70,10 @@ __all__ = [
     "paper",
     "problems",
 ]
+
+
+# A result's plot() loads matplotlib only when it is called.
+Plottable._draw = lambda result, **options: __getattr__("plots").overview(result, **options)
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -25,7 +25,6 @@ from ..inference.dimension import Dimension, describe_dimension
 from ..inference.sobol import SobolIndices, pooled_indices, sobol_indices, with_ends
 from lsir_nb.inverse.reduction import (
     LEADING_FRACTION,
-    TIE_PATTERN,
     Reduction,
     estimate_of,
     runs_used,
@@ -35,7 +34,7 @@ from ..surrogates.ridge.fit import RidgeFit, describe_error
 from ..surrogates.surrogate import NO_BETTER, Surrogate, output_errors, predictor_of
 from ..utils.arrays import Array, Indices
 from ..utils.linalg import SURELY_ZERO
-from ..utils.messages import format_list, plural
+from ..utils.messages import TieWarning, format_list, plural
 from lsir_nb.utils.printing import (
     MAX_COLUMNS_SHOWN,
     MAX_ROWS_SHOWN,
@@ -117,7 +116,7 @@ def answers_from(model: Surrogate) -> Answers:
     """What a report says about a surrogate."""
     varying = [name for name, (_, deviation) in output_errors(model).items() if deviation]
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", TIE_PATTERN)  # the sentence on the direction says so
+        warnings.simplefilter("ignore", TieWarning)  # the sentence on the direction says so
         subspaces = {name: active_subspace(model[name]) for name in varying[:MAX_OUTPUTS_REPORTED]}
     return Answers(model, sobol_indices(model), subspaces)
 

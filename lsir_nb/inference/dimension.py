@@ -24,7 +24,6 @@ from .refitting import Pool, Refit, pool_of
 from ..inverse.estimation import MIN_ERROR
 from ..inverse.methods import lsir
 from lsir_nb.inverse.reduction import (
-    TIE_PATTERN,
     MethodFunction,
     Reduction,
     check_method,
@@ -35,7 +34,7 @@ from lsir_nb.inverse.reduction import (
 from ..surrogates.ridge.fit import why_no_fit
 from ..utils.arrays import Array, Indices, Mask, Seed, places_within
 from ..utils.linalg import SURELY_ZERO, eigenpairs
-from ..utils.messages import LSIRWarning, warn
+from ..utils.messages import TieWarning, warn
 from ..utils.parallel import with_progress
 from ..utils.printing import Tabular, decimals
 from ..utils.validation import seed_of, whole_number
@@ -302,7 +301,7 @@ def select_dimension(
     1
     """
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", TIE_PATTERN, LSIRWarning)  # a tie changes no count
+        warnings.simplefilter("ignore", TieWarning)  # a tie changes no count
         evidence = by_eigenvalues(runs, method, rng, test, level, permutations, options)
     data, *others = datasets_of(runs)
     if data.approximation:  # a fit to emulated points would only recover the emulator

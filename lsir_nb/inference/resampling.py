@@ -24,7 +24,6 @@ from lsir_nb.inverse.reduction import (
     check_method,
     check_reduction,
     estimate_of,
-    overview_of,
     scaling_of,
 )
 from ..surrogates.ridge.fit import RidgeFit, parts_of
@@ -39,7 +38,7 @@ from ..utils.arrays import Array, Indices, Mask, Seed, normalize_weights
 from ..utils.linalg import frobenius, unit_columns
 from ..utils.messages import warn
 from ..utils.parallel import with_progress
-from ..utils.printing import Tabular, decimals
+from ..utils.printing import Plottable, decimals
 from ..utils.validation import whole_number
 
 # %% ../../nbs/library/inference/02_resampling.ipynb #9fa9b531
@@ -57,7 +56,7 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Bootstrap(Tabular):
+class Bootstrap(Plottable):
     """Confidence intervals, each with `.low` and `.high`, for the parts of a result.
 
     For a `RidgeFit` there are d directions in place of m, and no eigenvalues.
@@ -91,7 +90,7 @@ class Bootstrap(Tabular):
 
     def plot(self, *, runs: Runs | None = None) -> "Figure":
         """Draw the result as its own `plot` does, with these intervals."""
-        return overview_of(self, runs)
+        return self._draw(runs=runs)
 
     def _table(self) -> tuple[str, list[list[str]], str]:
         r, (low, high) = self.reduction, self.scaled_directions

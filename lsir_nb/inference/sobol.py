@@ -18,12 +18,11 @@ from ..data.runs import Runs
 from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..distributions.joint import Joint
 from .propagation import jackknife_error, student_factor, surrogate_and_inputs
-from ..inverse.reduction import overview_of
 from ..surrogates.intervals import normal_factor
 from ..surrogates.surrogate import Surrogate, group_columns, predictor_of
 from ..utils.arrays import TINY, Array, Indices, Seed
 from ..utils.parallel import run_in_order
-from ..utils.printing import MAX_ROWS_SHOWN, Tabular, decimals
+from ..utils.printing import MAX_ROWS_SHOWN, Plottable, decimals
 from ..utils.validation import seed_of
 
 # %% ../../nbs/library/inference/06_sobol.ipynb #832e35b0
@@ -48,7 +47,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SobolIndices(Tabular):
+class SobolIndices(Plottable):
     """The fractions of each output's variance that are due to each input.
 
     Attributes
@@ -82,7 +81,7 @@ class SobolIndices(Tabular):
 
     def plot(self) -> "Figure":
         """Draw bars with intervals; for a curve, each leading input's total index along it."""
-        return overview_of(self, None)
+        return self._draw()
 
     def _table(self) -> tuple[str, list[list[str]], str]:
         return _indices_table(self)

@@ -83,18 +83,18 @@ def _cancellation(method: JointMethod, runs: Runs) -> float:
 
 def _parts(method: MethodFunction, runs: Runs, options: dict[str, Any]) -> dict[str, Reduction]:
     """Each output's result. A warning is issued once, with the outputs that it concerns."""
-    parts, concerned = {}, dict[str, list[str]]()
+    parts, concerned = {}, dict[tuple[type[LSIRWarning], str], list[str]]()
     for name in runs.outputs:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             parts[name] = check_reduction(method(runs[name], **options))
         for each in caught:
             if issubclass(each.category, LSIRWarning):
-                concerned.setdefault(str(each.message), []).append(name)
+                concerned.setdefault((each.category, str(each.message)), []).append(name)
             else:
                 warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    for message, names in concerned.items():
-        warn(f"For {format_list(names)}: {message}")
+    for (kind, message), names in concerned.items():
+        warn(kind(f"For {format_list(names)}: {message}"))
     return parts
 
 

@@ -30,7 +30,7 @@ from ..inverse.moments import MEAN
 from .intervals import warn_if_outside
 from .surrogate import Surrogate, build_surrogate, predictor_of, select_surrogate
 from ..utils.arrays import EPSILON, TINY, Seed
-from ..utils.messages import format_list, warn
+from ..utils.messages import PoorFitWarning, format_list, warn
 from ..utils.printing import percent
 from ..utils.validation import seed_of
 
@@ -156,6 +156,6 @@ def emulate(runs: Runs, inputs: Inputs | None = None, rng: Seed = 0) -> Runs:
         others = f" So are {format_list(left_out[1:])}." if left_out[1:] else ""
         warn(f"{left_out[0]} was not emulated, and is left out: {reasons[left_out[0]]}.{others}")
     for message in messages:
-        if not message.startswith("Nothing was found"):
+        if not isinstance(message, PoorFitWarning):  # such an output has been left out
             warn(message)
     return _emulated_runs(select_surrogate(model, kept), model.inputs, seed)

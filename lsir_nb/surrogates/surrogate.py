@@ -30,7 +30,6 @@ from lsir_nb.data.runs import (
 )
 from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..inverse.offgrid import QUICK_POINTS, between_nodes
-from ..inverse.reduction import overview_of
 from .components import Columns, Fitter, fit_outputs
 from .cross_validation import FEW_RUNS, FOLDS, MORE_FOLDS, disagreement, k_fold
 from lsir_nb.surrogates.intervals import (
@@ -53,9 +52,9 @@ from lsir_nb.surrogates.training import (
     sample_runs,
 )
 from ..utils.arrays import TINY, Array, Indices, Seed, in_blocks
-from ..utils.messages import format_list, method_name, warn
+from ..utils.messages import LSIRWarning, PoorFitWarning, format_list, method_name, warn
 from ..utils.parallel import one_blas_thread
-from ..utils.printing import MAX_ROWS_SHOWN, Tabular, decimals, format_rmse, percent
+from ..utils.printing import MAX_ROWS_SHOWN, Plottable, decimals, format_rmse, percent
 from ..utils.validation import seed_of
 
 # %% ../../nbs/library/surrogates/12_surrogate.ipynb #82355333
@@ -145,7 +144,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Surrogate(Tabular):
+class Surrogate(Plottable):
     """A fast model of q outputs of m inputs, as fitted by `fit_surrogate`.
 
     `model[name]` is the surrogate of one output, or of all the columns of a vector output.
@@ -239,7 +238,7 @@ class Surrogate(Tabular):
 
     def plot(self) -> "Figure":
         """Draw the cross-validated predictions, and the output along its leading direction."""
-        return overview_of(self, None)
+        return self._draw()
 
     def __getitem__(self, output: str | int) -> "Surrogate":
         return select_surrogate(self, columns_named(self.runs, output))
@@ -333,7 +332,7 @@ def _between_nodes_error(data: Dataset) -> float:
 TRUSTED_POINTS = 12  # the fewest at which `make study` tests the intervals
 
 
-def _surrogate_warnings(model: Surrogate) -> Iterator[str]:
+def _surrogate_warnings(model: Surrogate) -> Iterator[str | LSIRWarning]:
     varying = [data for data in datasets_of(model.runs) if not is_constant(data)]
     # The plateaus of a curve's columns would pass for failure codes.
     scalars = [
@@ -367,7 +366,7 @@ def _surrogate_warnings(model: Surrogate) -> Iterator[str]:
             "intervals may be several times too small. Add runs."
         )
     if poor := [name for name, (error, _) in output_errors(model).items() if error > NO_BETTER]:
-        yield (
+        yield PoorFitWarning(
             f"Nothing was found that predicts {format_list(poor)} much better than the mean does. "
             "The runs may be too few or too noisy."
         )
@@ -415,7 +414,9 @@ def _fit_predictor(runs: Runs, inputs: Inputs | None, seed: int) -> Predictor:
     return Predictor(tuple(stacks), columns, domain, merged.points, merged.masses)
 
 
-def build_surrogate(runs: Runs, inputs: Inputs | None, rng: Seed) -> tuple[Surrogate, list[str]]:
+def build_surrogate(
+    runs: Runs, inputs: Inputs | None, rng: Seed
+) -> tuple[Surrogate, list[str | LSIRWarning]]:
     """As `fit_surrogate`, with its warnings returned and not issued."""
     datasets, seed = datasets_of(runs), seed_of(rng)
     if labelled := [name for name, data in zip(runs.outputs, datasets) if data.categorical]:

@@ -23,7 +23,6 @@ from ...data.design import Design
 from ...data.diagnostics import diagnose_data
 from ...data.runs import Runs, dataset_of, datasets_of, on_varying_inputs
 from ...data.standardization import Standardization, standardization
-from ...inverse.reduction import overview_of
 from lsir_nb.surrogates.cross_validation import (
     SETTLED,
     disagreement,
@@ -58,7 +57,7 @@ from ...utils.caching import Cached
 from ...utils.linalg import unit_columns
 from ...utils.messages import format_list, method_name, plural, warn
 from ...utils.parallel import one_blas_thread
-from ...utils.printing import MAX_COLUMNS_SHOWN, Tabular, format_rmse, percent, weight_rows
+from ...utils.printing import MAX_COLUMNS_SHOWN, Plottable, format_rmse, percent, weight_rows
 from ...utils.validation import seed_of, whole_or_auto
 
 if TYPE_CHECKING:
@@ -151,7 +150,7 @@ def _fit_table(fit: "RidgeFit") -> tuple[str, list[list[str]], str]:
 
 # %% ../../../nbs/library/surrogates/ridge/07_fit.ipynb #6327ebbc
 @dataclass(frozen=True, repr=False, eq=False)
-class RidgeFit(Tabular):
+class RidgeFit(Plottable):
     """A model y ≈ g(Uᵀx) with d directions, as found by `fit_ridge`.
 
     Attributes
@@ -230,7 +229,7 @@ class RidgeFit(Tabular):
 
     def plot(self) -> "Figure":
         """Draw the error by dimension, the weights, the link function and held-out predictions."""
-        return overview_of(self, None)
+        return self._draw()
 
     def _table(self) -> tuple[str, list[list[str]], str]:
         return _fit_table(self)
