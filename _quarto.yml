@@ -87,6 +87,8 @@ website:
             contents: nbs/library/surrogates/**/*.ipynb
           - section: inference
             contents: nbs/library/inference/*.ipynb
+          - section: analysis
+            contents: nbs/library/analysis/*.ipynb
           - section: io
             contents: nbs/library/io/**/*.ipynb
           - section: plots

@@ -18,18 +18,20 @@ from .surrogates.emulate import emulate
 from .evaluation.running import EvaluationError
 from .io.dumps import dump, load
 from .io.read_runs import read_runs
-from .inference.active_subspace import active_subspace
-from .inference.level_sets import sample_level_set
-from .inference.probability import Probability, probability
-from .inference.sobol import SobolIndices, sobol_indices
+from .analysis.active_subspace import active_subspace
+from .analysis.level_sets import sample_level_set
+from .analysis.probability import Probability, probability
+from .analysis.sobol import SobolIndices, sobol_indices
 from .inference.dimension import Dimension, select_dimension
 from .inference.resampling import Bootstrap, bootstrap
 from .inverse.hessian import phd
 from .inverse.joint import joint
 from .inverse.methods import lsave, lsir, save, sir
 from .inverse.reduction import Reduction, subspace_distance
-from .surrogates.ridge.fit import RidgeFit, fit_ridge
-from .surrogates.surrogate import Surrogate, fit_surrogate
+from .surrogates.ridge.fit import fit_ridge
+from .surrogates.ridge.result import RidgeFit
+from .surrogates.fitting import fit_surrogate
+from .surrogates.surrogate import Surrogate
 
 legacy.install()  # last, so that it sees which modules still exist
 

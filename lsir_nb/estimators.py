@@ -19,8 +19,9 @@ from .inference.dimension import select_dimension
 from .inverse.methods import lsave, lsir, save, sir
 from .inverse.reduction import MethodFunction
 from .inverse.transforms import Transform
+from .surrogates.fitting import fit_surrogate
+from .surrogates.predictor import predictor_of
 from .surrogates.ridge.fit import fit_ridge, ridge_fit, why_no_fit
-from .surrogates.surrogate import fit_surrogate, predictor_of
 from .utils.arrays import Array, Seed
 from .utils.linalg import SURELY_ZERO, unit_columns
 from .utils.messages import warn

@@ -30,8 +30,8 @@ from .inverse.estimation import Estimate, Method
 from .inverse.expansions import PolynomialMethod, SlicedMethod, SlicePerValue
 from .inverse.moments import COVARIANCE, MEAN
 from .inverse.reduction import Reduction
-from .surrogates.ridge.fit import RidgeFit
 from .surrogates.ridge.link_function import LinkFunction
+from .surrogates.ridge.result import RidgeFit
 from .utils.arrays import Array
 
 # %% ../nbs/library/08_legacy.ipynb #4c03a1ca
@@ -126,6 +126,12 @@ OLD_ADDRESSES = [
     # Release 67b1678
     ("data.design", "TabulatedDistribution", "distributions.marginals"),
     ("design.distributions", "Axis Range Distribution", "distributions.scipy_marginals"),
+    ("inference.active_subspace", "GradientMethod active_subspace", "analysis.active_subspace"),
+    ("inference.level_sets", "sample_level_set", "analysis.level_sets"),
+    ("inference.probability", "Probability probability", "analysis.probability"),
+    ("inference.sobol", "SobolIndices sobol_indices", "analysis.sobol"),
+    ("surrogates.ridge.fit", "FitDiagnostics RidgeUncertainty", "surrogates.ridge.result"),
+    ("surrogates.surrogate", "Predictor fit_surrogate", "surrogates.fitting"),
 ]
 
 # %% ../nbs/library/08_legacy.ipynb #58cb9b84

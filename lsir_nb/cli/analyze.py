@@ -13,6 +13,7 @@ from inspect import signature
 
 import numpy as np
 
+from ..analysis.active_subspace import active_subspace
 from . import report
 from lsir_nb.cli.commands import (
     check_destination,
@@ -24,7 +25,6 @@ from lsir_nb.cli.commands import (
 from .page import as_html
 from ..data.runs import Runs, dataset_of, on_varying_inputs, output_groups, with_notes
 from ..design.inputs import Inputs, distribution_of, inputs_with
-from ..inference.active_subspace import active_subspace
 from ..inference.dimension import Dimension, by_eigenvalues, by_error, cross_check
 from ..inverse.hessian import phd
 from ..inverse.joint import joint
@@ -34,8 +34,9 @@ from ..io.dumps import dump
 from ..io.read_runs import Loaded, load_runs
 from ..io.tables.column_choice import requested_columns
 from ..surrogates.emulate import emulate
+from ..surrogates.fitting import fit_surrogate
 from ..surrogates.ridge.fit import fit_ridge, why_no_fit
-from ..surrogates.surrogate import Surrogate, fit_surrogate
+from ..surrogates.surrogate import Surrogate
 from ..utils.messages import format_list, warn
 from ..utils.validation import require_extra
 

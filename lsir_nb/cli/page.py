@@ -24,7 +24,7 @@ from lsir_nb.cli.report import (
     three_sentences,
 )
 from ..inverse.reduction import Reduction
-from ..surrogates.ridge.fit import RidgeFit
+from ..surrogates.ridge.result import RidgeFit
 from ..utils.printing import MAX_ROWS_SHOWN
 
 if TYPE_CHECKING:

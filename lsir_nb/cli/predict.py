@@ -19,7 +19,7 @@ from ..io.dumps import load
 from ..io.tables.column_choice import has_column, read_numbers
 from ..io.tables.reader import read_table
 from ..io.tables.writer import write_table
-from ..surrogates.ridge.fit import RidgeFit, parts_of
+from ..surrogates.ridge.result import RidgeFit, parts_of
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array
 from ..utils.messages import format_list, plural, warn

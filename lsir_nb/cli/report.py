@@ -18,11 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.active_subspace import active_subspace
+from ..analysis.sobol import SobolIndices, pooled_indices, sobol_indices, with_ends
 from ..data.runs import Runs, output_groups
-from ..inference.active_subspace import active_subspace
 from ..inference.crosscheck import angles_to_fit
 from ..inference.dimension import Dimension, describe_dimension
-from ..inference.sobol import SobolIndices, pooled_indices, sobol_indices, with_ends
 from lsir_nb.inverse.reduction import (
     LEADING_FRACTION,
     Reduction,
@@ -30,8 +30,10 @@ from lsir_nb.inverse.reduction import (
     runs_used,
     subspace_distance,
 )
-from ..surrogates.ridge.fit import RidgeFit, describe_error
-from ..surrogates.surrogate import NO_BETTER, Surrogate, output_errors, predictor_of
+from ..surrogates.checks import NO_BETTER
+from ..surrogates.predictor import predictor_of
+from ..surrogates.ridge.result import RidgeFit, describe_error
+from ..surrogates.surrogate import Surrogate, output_errors
 from ..utils.arrays import Array, Indices
 from ..utils.linalg import SURELY_ZERO
 from ..utils.messages import TieWarning, format_list, plural

@@ -1,1 +1,1 @@
-"""Dimension tests, the bootstrap, Sobol indices, probabilities, active subspaces and level sets."""
+"""How sure a reduction is: tests of its dimension, and the bootstrap."""

@@ -26,7 +26,7 @@ from lsir_nb.inverse.reduction import (
     estimate_of,
     scaling_of,
 )
-from ..surrogates.ridge.fit import RidgeFit, parts_of
+from ..surrogates.ridge.result import RidgeFit, parts_of
 from ..surrogates.ridge.stepwise import FINAL_GAIN, FINAL_STEPS
 from lsir_nb.surrogates.ridge.variable_projection import (
     VarProFit,

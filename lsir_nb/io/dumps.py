@@ -24,6 +24,7 @@ from typing import IO, Any, Union, get_args, get_origin
 import numpy as np
 from numpy.typing import NDArray
 
+from ..analysis.active_subspace import GradientMethod
 from ..data.dataset import Dataset
 from ..data.design import Table
 from ..data.runs import Runs, datasets_of, output_groups, runs_from, with_notes, with_vectors
@@ -33,7 +34,6 @@ from ..design.samples import PROBED_POINTS
 from ..distributions.joint import Joint
 from ..distributions.marginals import TabulatedDistribution
 from ..evaluation.resuming import describe_design
-from ..inference.active_subspace import GradientMethod
 from ..inverse.estimation import Estimate, Method
 from ..inverse.expansions import PolynomialMethod, SlicedMethod, SlicePerValue
 from ..inverse.hessian import HessianMethod
@@ -51,12 +51,13 @@ from ..surrogates.intervals import Domain
 from ..surrogates.lasso import LinearModel
 from ..surrogates.members import ProjectedModel, ScaledModel
 from ..surrogates.polynomial_chaos import PolynomialChaos
-from ..surrogates.ridge.fit import FitDiagnostics, RidgeFit, RidgeUncertainty
+from ..surrogates.predictor import Predictor
 from ..surrogates.ridge.link_function import LinkFunction
+from ..surrogates.ridge.result import FitDiagnostics, RidgeFit, RidgeUncertainty
 from ..surrogates.ridge.variable_projection import RidgeStructure
 from ..surrogates.scales import InputScale
 from ..surrogates.stacking import Stack, WeightedSum
-from ..surrogates.surrogate import Predictor, Surrogate
+from ..surrogates.surrogate import Surrogate
 from ..surrogates.training import RegressionModel
 from ..utils.arrays import Array, JSONDict
 

@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
-from ..surrogates.ridge.fit import RidgeFit, parts_of, predict_quietly
+from ..surrogates.predictor import predictor_of
+from ..surrogates.ridge.result import RidgeFit, parts_of
 from ..utils.arrays import Array
 
 # %% ../../nbs/library/plots/01_fits.ipynb #a4132448
@@ -50,11 +51,11 @@ def draw_link(fit: RidgeFit, ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(5))
     if fit.dimension == 1:
         ax.scatter(t[:, 0], y, s=size, alpha=0.5, linewidths=0)
-        ax.plot(spans[0], predict_quietly(fit, _points_at(fit, spans[0][:, None])), "C1")
+        ax.plot(spans[0], predictor_of(fit)(_points_at(fit, spans[0][:, None])), "C1")
         ax.set_ylabel(diagnostics.output, parse_math=False)
         return
     mesh = np.stack(np.meshgrid(*spans), axis=-1)
-    surface = predict_quietly(fit, _points_at(fit, mesh.reshape(-1, 2))).reshape(mesh.shape[:2])
+    surface = predictor_of(fit)(_points_at(fit, mesh.reshape(-1, 2))).reshape(mesh.shape[:2])
     low, high = np.quantile(y, [0.01, 0.99])  # so that an outlier does not take every colour
     colours = Normalize(low, high)
     ax.contourf(*spans, surface.clip(low, high), 12, norm=colours, alpha=0.6)

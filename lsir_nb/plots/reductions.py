@@ -14,14 +14,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..analysis.sobol import SobolIndices
 from ..data.dataset import Dataset, runs_at
 from ..data.runs import Runs, dataset_of, without_constants
 from ..inference.resampling import Bootstrap, Found
-from ..inference.sobol import SobolIndices
 from ..inverse.reduction import Reduction, estimate_of, runs_of, runs_used
 from .fits import dot_size, draw_errors, draw_held_out, draw_link, short_label
 from .surrogates import overview_of_indices, overview_of_surrogate
-from ..surrogates.ridge.fit import MAX_SHOWN, RidgeFit, describe_error
+from ..surrogates.ridge.fit import MAX_SHOWN
+from ..surrogates.ridge.result import RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array
 from ..utils.printing import MAX_COLUMNS_SHOWN

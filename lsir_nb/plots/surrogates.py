@@ -15,11 +15,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..inference.sobol import SobolIndices, columns_of_indices, pooled_indices
+from ..analysis.sobol import SobolIndices, columns_of_indices, pooled_indices
 from .fits import dot_size, short_label
+from ..surrogates.predictor import predictor_of
 from ..surrogates.ridge.fit import MAX_SHOWN
 from ..surrogates.scales import input_scale, resample_systematically
-from ..surrogates.surrogate import Surrogate, output_errors, predictor_of
+from ..surrogates.surrogate import Surrogate, output_errors
 from ..utils.arrays import Array
 from ..utils.linalg import eigenpairs
 from ..utils.printing import percent
@@ -30,10 +31,10 @@ MAX_PANELS, MAX_INTERVALS_DRAWN, CURVES_DRAWN = 6, 300, 5  # what stays legible
 
 def draw_predictions(model: Surrogate, ax: Axes) -> None:
     """The cross-validated predictions of one output, with 90% intervals."""
-    own, [(name, (error, _))] = predictor_of(model), output_errors(model).items()
-    columns, rows = own.columns, np.random.default_rng(0).permutation(len(own.points))
+    predictor, [(name, (error, _))] = predictor_of(model), output_errors(model).items()
+    columns, rows = predictor.columns, np.random.default_rng(0).permutation(len(predictor.points))
     truth, predicted = (each * columns.deviations for each in (columns.truth, columns.predicted))
-    half = own.multiples(0.9) * columns.uncertainties * columns.deviations
+    half = predictor.multiples(0.9) * columns.uncertainties * columns.deviations
     if len(model.outputs) == 1:
         y, guess, width = (each[rows[:MAX_INTERVALS_DRAWN], 0] for each in (truth, predicted, half))
         ax.vlines(y, guess - width, guess + width, alpha=0.35, linewidth=1, label="90% interval")
@@ -70,26 +71,29 @@ def draw_predictions(model: Surrogate, ax: Axes) -> None:
 
 def leading_direction(model: Surrogate) -> tuple[Array, Array]:
     """The first active direction, per standard deviation of each input; and the runs along it."""
-    own = predictor_of(model)
-    scale = input_scale(own.points, own.weights, np.zeros(len(model.names), bool))
-    X = resample_systematically(own.points, own.weights)
-    G = own.component_gradients(X[:: len(X) // MAX_INTERVALS_DRAWN + 1]) * scale.deviations
+    predictor = predictor_of(model)
+    scale = input_scale(predictor.points, predictor.weights, np.zeros(len(model.names), bool))
+    X = resample_systematically(predictor.points, predictor.weights)
+    G = predictor.component_gradients(X[:: len(X) // MAX_INTERVALS_DRAWN + 1]) * scale.deviations
     G *= np.hypot.reduce(
-        own.columns.loadings * own.columns.deviations / own.columns.deviations.max(), axis=1
+        predictor.columns.loadings
+        * predictor.columns.deviations
+        / predictor.columns.deviations.max(),
+        axis=1,
     )[:, None]
     G = G.reshape(-1, len(model.names))
     direction = eigenpairs(G.T @ G)[1][:, 0]
-    return direction, scale(own.points) @ direction
+    return direction, scale(predictor.points) @ direction
 
 
 def draw_along_direction(model: Surrogate, ax: Axes) -> None:
     """The runs against the leading direction; of a vector, the column that follows it most."""
-    own, along = predictor_of(model).columns, leading_direction(model)[1]
+    columns, along = predictor_of(model).columns, leading_direction(model)[1]
     powers = np.linalg.qr(np.vander(along, 4))[0]  # a cubic sees a symmetric response too
-    explained = np.linalg.norm(powers.T @ (own.truth - own.truth.mean(axis=0)), axis=0)
-    j = int((explained * own.deviations).argmax())
+    explained = np.linalg.norm(powers.T @ (columns.truth - columns.truth.mean(axis=0)), axis=0)
+    j = int((explained * columns.deviations).argmax())
     rows = slice(None, None, len(along) // MAX_SHOWN + 1)
-    y = own.truth[rows, j] * own.deviations[j]
+    y = columns.truth[rows, j] * columns.deviations[j]
     ax.scatter(along[rows], y, s=dot_size(len(y)), alpha=0.6, linewidths=0)
     ax.set_xlabel("leading direction, in standard deviations")
     ax.set_ylabel(model.outputs[j], parse_math=False)

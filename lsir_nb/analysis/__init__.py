@@ -1,0 +1,1 @@
+"""What a model implies under a distribution: the propagator, and the statistics that use it."""
