@@ -11,7 +11,8 @@ from types import ModuleType
 from . import legacy, paper, problems
 from .utils.messages import LSIRWarning
 from .utils.printing import Plottable
-from .data.runs import Runs, concatenate
+from .data.combining import concatenate
+from .data.runs import Runs
 from .design.inputs import Inputs
 from .design.rules import Rule
 from .surrogates.emulate import emulate

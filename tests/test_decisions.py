@@ -1,5 +1,7 @@
 """Sobol indices, probabilities, active subspaces and level sets, against closed forms."""
 
+import threading
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -153,3 +155,48 @@ def test_thresholds_just_above_a_clipped_outputs_floor():
         p = ls.probability(model, lambda y, threshold=threshold: y > threshold)
         truth = np.mean(clipped(many.nodes) > threshold)
         assert p.interval[0] < truth < p.interval[1] and abs(p.estimate - truth) < 0.07
+
+
+def ishigami(X):
+    return np.sin(X[:, 0]) * (1 + 0.1 * X[:, 2] ** 4) + 7 * np.sin(X[:, 1]) ** 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_indices_of_a_function_itself(seed):
+    s = ls.sobol_indices(ishigami, ls.Inputs([(-np.pi, np.pi)] * 3), rng=seed)
+    alone, other, both = (1 + np.pi**4 / 50) ** 2 / 2, 49 / 8, 8 * np.pi**8 / 22500
+    exact = np.array([[alone, other, 0], [alone + both, other, both]]) / (alone + other + both)
+    assert_allclose([s.first_order, s.total_order], exact, atol=0.005)
+    assert np.ptp(s.total_order_interval, axis=1).max() < 0.02
+
+
+def steps(X):
+    return np.tanh((X[:, 0] + X[:, 1]) / 4)
+
+
+@pytest.mark.parametrize("form", ["function", "ridge fit", "saved ridge fit"])
+def test_every_analysis_takes_every_model(form, tmp_path):
+    model, inputs = steps, normal
+    if form != "function":
+        model, inputs = ls.fit_ridge(normal.sobol(64).evaluate(steps)), None
+    if form == "saved ridge fit":
+        ls.dump(model, tmp_path / "fit")
+        model = ls.load(tmp_path / "fit")
+    assert_allclose(ls.sobol_indices(model, inputs).first_order, [0.18, 0.78, 0], atol=0.03)
+    p = ls.probability(model, lambda y: y > np.tanh(0.5), inputs)
+    assert p.interval[0] < stats.norm(0, np.sqrt(5)).sf(2) < p.interval[1] < p.interval[0] + 0.02
+    direction = ls.active_subspace(model, inputs).directions[:, 0]
+    assert ls.subspace_distance(direction, [1, 1, 0]) < 1e-3
+    assert_allclose(steps(ls.sample_level_set(model, 0.3, 20, inputs)), 0.3, atol=0.005)
+
+
+def test_a_function_is_called_on_this_thread_and_may_spoil_its_argument():
+    def careless(X):
+        assert threading.current_thread() is threading.main_thread()
+        outputs = several(X.copy())
+        X[:] = 0
+        return outputs
+
+    s = ls.sobol_indices(careless, normal)
+    assert s.outputs[:3] == ("sum", "product", "mix[0]")
+    assert_allclose(s.total_order[:2], [[0.2, 0.8, 0], [1, 0.8, 0]], atol=0.01)

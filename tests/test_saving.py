@@ -47,7 +47,7 @@ def test_a_run_with_no_drag_keeps_its_lift(store, capsys):
     def both(P):
         asked.extend(P[:, 0])
         y = {"lift": lift(P), "drag": np.where(P[:, 0] > 0.9, np.nan, P[:, 1])}
-        return {name: np.where(P[:, 0] < 0.02, np.nan, own) for name, own in y.items()}
+        return {name: np.where(P[:, 0] < 0.02, np.nan, values) for name, values in y.items()}
 
     for _ in range(2):
         with pytest.raises(ls.EvaluationError) as caught:
@@ -216,8 +216,8 @@ def test_another_process_finds_what_was_saved(tmp_path):
     command = [sys.executable, "-c", f"import sys; sys.path += {paths}\n{READER}", tmp_path]
     found = pickle.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
-    for name, own in runs.items():
-        words, numbers = findings(own)
+    for name, each in runs.items():
+        words, numbers = findings(each)
         for prefix in ["runs", "store"] if name in RULES else ["runs"]:
             assert found[f"{prefix} {name}"][0] == words
             assert_allclose(found[f"{prefix} {name}"][1], numbers, atol=1e-10, err_msg=name)
@@ -264,7 +264,7 @@ def test_a_truncated_or_altered_dump_is_refused(tmp_path):
 
 @pytest.mark.parametrize(
     ("version", "content", "words"),
-    [(3, None, "newer format version 3"), (1, {"type": "Popen", "args": "ls"}, "not those of")],
+    [(4, None, "newer format version 4"), (1, {"type": "Popen", "args": "ls"}, "not those of")],
 )
 def test_a_newer_or_a_forged_dump_is_refused(tmp_path, version, content, words):
     with zipfile.ZipFile(path := tmp_path / "d", "w") as archive:

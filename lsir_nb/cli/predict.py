@@ -84,8 +84,8 @@ def predict(options: Namespace) -> str:
     found = model.predict(X[usable]), *model.interval(X[usable], options.level)
     values[:, usable] = np.reshape(found, (3, -1, len(outputs)))
     columns = {str(name): frame[name].to_numpy() for name in frame}
-    for name, own in zip(outputs, values.transpose(2, 0, 1)):
-        for suffix, column in zip(("", "_lower", "_upper"), own):
+    for name, estimates in zip(outputs, values.transpose(2, 0, 1)):
+        for suffix, column in zip(("", "_lower", "_upper"), estimates):
             label = name + suffix
             while label in columns:  # the table's own column is kept
                 label += "_predicted"

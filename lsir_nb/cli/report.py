@@ -140,8 +140,8 @@ TREND = 0.7  # a correlation at which the output plainly rises along a direction
 
 def uphill(answers: Answers, output: str) -> tuple[Array, bool]:
     """An output's leading direction, with the sign that makes it rise; and whether it does."""
-    r, own = answers.subspaces[output], predictor_of(answers.model[output])
-    along, (y, *others) = r.project(own.points, 1)[:, 0], own.columns.truth.T
+    r, predictor = answers.subspaces[output], predictor_of(answers.model[output])
+    along, (y, *others) = r.project(predictor.points, 1)[:, 0], predictor.columns.truth.T
     trend = 0.0 if others or not np.ptp(y) else np.corrcoef(along, y)[0, 1]
     return r.scaled_directions[:, 0] * (-1 if trend < -TREND else 1), bool(abs(trend) > TREND)
 
@@ -189,10 +189,10 @@ class Importance(Tabular):
 
     def _table(self) -> tuple[str, list[list[str]], str]:
         s, weights = self.answers.indices, uphill(self.answers, self.output)[0]
-        own = pooled_indices(s)[self.output]
-        order = np.argsort(-own[0, 0], kind="stable")
+        indices = pooled_indices(s)[self.output]
+        order = np.argsort(-indices[0, 0], kind="stable")
         rows = [
-            [printable(s.names[j]), *map(with_ends, own[:, :, j]), decimals(weights[j], 2)]
+            [printable(s.names[j]), *map(with_ends, indices[:, :, j]), decimals(weights[j], 2)]
             for j in order[self.rows]
         ]
         left = len(order[self.rows.stop :]) if self.rows.stop else 0

@@ -37,11 +37,11 @@ def check_names(given: Sequence[object] | None, count: int, stem: str) -> tuple[
 
 
 def resolve_names(
-    own: Sequence[object] | None, given: Sequence[object] | None, count: int, stem: str
+    labels: Sequence[object] | None, given: Sequence[object] | None, count: int, stem: str
 ) -> tuple[str, ...]:
-    """The given names, or else the columns' own. Giving them in another order is refused."""
-    names = check_names(own if given is None else given, count, stem)
-    old = names if own is None else [str(name) for name in own]
+    """The given names, or else the columns' labels. Giving them in another order is refused."""
+    names = check_names(labels if given is None else given, count, stem)
+    old = names if labels is None else [str(name) for name in labels]
     if moved := [name for name, was in zip(names, old) if name != was and name in old]:
         raise ValueError(
             f"The columns are {format_list(old)}. Names are given by position, so "
@@ -132,15 +132,15 @@ def expand_vectors(columns: Mapping[Hashable, Column], ndim: int) -> dict[Hashab
     for name, column in columns.items():
         if np.ndim(column.values) == ndim and np.shape(column.values)[-1] != 1:
             parts = np.moveaxis(np.asanyarray(column.values), -1, 0)
-            own: dict[Hashable, Column] = {
+            split: dict[Hashable, Column] = {
                 f"{name}[{i}]": Column(part) for i, part in enumerate(parts)
             }
         else:
             is_single = np.ndim(column.values) == ndim
-            own = {name: Column(np.asanyarray(column.values)[..., 0]) if is_single else column}
-        if repeated := own.keys() & expanded.keys():
+            split = {name: Column(np.asanyarray(column.values)[..., 0]) if is_single else column}
+        if repeated := split.keys() & expanded.keys():
             raise ValueError(f"These outputs occur more than once: {format_list(repeated)}.")
-        expanded |= own
+        expanded |= split
     return expanded
 
 
@@ -160,14 +160,14 @@ def vector_outputs(names: Sequence[str]) -> dict[str, list[str]]:
 
 def output_columns(y: Any, size: int, names: Sequence[str] | None) -> dict[str, tuple[Array, bool]]:
     """Each output's values (N,) and whether it is categorical, by name."""
-    own: list[Hashable] | None
+    labels: list[Hashable] | None
     if (table := named_columns(y)) is not None:
         table = expand_vectors(table, 2)
-        own, columns = list(table), list(table.values())
+        labels, columns = list(table), list(table.values())
     elif np.ndim((single := column_of(y)).values) == 2 and len(y) == size:
-        own, columns = None, [Column(values) for values in np.asanyarray(y).T]
+        labels, columns = None, [Column(values) for values in np.asanyarray(y).T]
     else:
-        own, columns = [single.name] if single.name else None, [single]
+        labels, columns = [single.name] if single.name else None, [single]
     if not columns:
         raise ValueError("y has no columns; give at least one output.")
     if isinstance(y, str):
@@ -175,7 +175,9 @@ def output_columns(y: Any, size: int, names: Sequence[str] | None) -> dict[str, 
             f"y must hold values, as in Runs(table.drop(columns={y!r}), table[{y!r}])."
         )
     outputs = {}
-    for name, (column, labelled, _) in zip(resolve_names(own, names, len(columns), "y"), columns):
+    for name, (column, labelled, _) in zip(
+        resolve_names(labels, names, len(columns), "y"), columns
+    ):
         if np.shape(column) != (size,):
             raise ValueError(
                 f"The output has shape {np.shape(column)}, but there are {size} rows of inputs. "

@@ -105,15 +105,15 @@ class Dataset(HasCache):
         sizes = [stop - start for start, stop in pieces]
         if isinstance(y, list):
             futures = (
-                future.client.submit(_visit, visit, design, start, future, *own, pure=False)
-                for (start, _), future, own in zip(pieces, y, arguments)
+                future.client.submit(_visit, visit, design, start, future, *extra, pure=False)
+                for (start, _), future, extra in zip(pieces, y, arguments)
             )
             with on_cluster(y[0].client):
                 yield from results_of(futures, sizes, "Analysing", worker_count(self.client))
             return
         tasks = [
-            partial(visit, Piece(design, start, y[start:stop]), *own)
-            for (start, stop), own in zip(pieces, arguments)
+            partial(visit, Piece(design, start, y[start:stop]), *extra)
+            for (start, stop), extra in zip(pieces, arguments)
         ]
         yield from run_in_order(tasks, sizes, "Analysing")
 
@@ -171,10 +171,10 @@ class CachedByDesign(Cached[Dataset, Part]):
 def _rows_of(piece: Piece, rows: Indices) -> Array:
     found = [np.empty((0, len(piece.design.names) + 1))]
     for start, stop in piece.blocks():
-        own = rows[rows.searchsorted(start) : rows.searchsorted(stop)]
-        if len(own):
-            X = piece.design.points(start, stop)[own - start]
-            found.append(np.column_stack([X, piece.y[own - piece.start]]))
+        inside = rows[rows.searchsorted(start) : rows.searchsorted(stop)]
+        if len(inside):
+            X = piece.design.points(start, stop)[inside - start]
+            found.append(np.column_stack([X, piece.y[inside - piece.start]]))
     return np.concatenate(found)
 
 

@@ -4,11 +4,9 @@
 
 # %% auto #0
 __all__ = ['MAX_NUMBERS_COPIED', 'on_varying_inputs', 'Emulator', 'Runs', 'runs_from', 'with_notes', 'select_outputs',
-           'with_vectors', 'output_groups', 'columns_named', 'datasets_of', 'without_constants', 'dataset_of',
-           'concatenate']
+           'with_vectors', 'output_groups', 'columns_named', 'datasets_of', 'without_constants', 'dataset_of']
 
 # %% ../../nbs/library/data/08_runs.ipynb #c18039b0
-import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Protocol, cast
 
@@ -18,7 +16,6 @@ from numpy.typing import ArrayLike
 from lsir_nb.data.columns import (
     Outputs,
     check_alignment,
-    check_names,
     input_table,
     output_columns,
     output_index,
@@ -29,11 +26,11 @@ from .dataset import Dataset, FittedModel, extent, is_constant
 from .design import Design, Table
 from .frames import column_of
 from .groups import is_wide
+from .logarithms import take_logs
 from .standardization import standardization
-from ..distributions.joint import Joint
 from ..utils.arrays import Array, Indices
 from ..utils.caching import Cached
-from ..utils.messages import format_list, plural, warn
+from ..utils.messages import format_list, plural
 from ..utils.validation import check_weights, require_finite
 
 # %% ../../nbs/library/data/08_runs.ipynb #4e7cf772
@@ -42,12 +39,12 @@ MAX_NUMBERS_COPIED = 2**22  # 32 MB, which no machine will miss
 
 def _table(
     points: Array,
-    own: list[Hashable] | None,
+    labels: list[Hashable] | None,
     weights: ArrayLike | None,
     names: Sequence[str] | None,
 ) -> tuple[Table, Indices | slice]:
     """The design for the user's inputs, and an index of the rows with positive weight."""
-    labels = resolve_names(own, names, points.shape[1], "x")
+    names = resolve_names(labels, names, points.shape[1], "x")
     kept: Indices | slice = slice(None)
     w = None
     if weights is not None:
@@ -57,10 +54,10 @@ def _table(
             kept = np.flatnonzero(w)
         w = w[kept]
     if points.size > MAX_NUMBERS_COPIED:
-        return Table(points[kept], labels, w, borrowed=True), kept
-    return Table(points[kept].copy(), labels, w), kept
+        return Table(points[kept], tuple(names), w, borrowed=True), kept
+    return Table(points[kept].copy(), tuple(names), w), kept
 
-# %% ../../nbs/library/data/08_runs.ipynb #1e071cd7
+# %% ../../nbs/library/data/08_runs.ipynb #ae5ccec2
 @Cached
 def _varying_design(design: Design) -> Design | None:
     fixed = design.fixed_inputs()
@@ -69,16 +66,16 @@ def _varying_design(design: Design) -> Design | None:
 
 @Cached
 def _restrict(data: Dataset) -> Dataset:
-    own = Dataset(_varying_design(data.design) or data.design, data.y, data.categorical)
-    own.approximation = data.approximation
-    return own
+    restricted = Dataset(_varying_design(data.design) or data.design, data.y, data.categorical)
+    restricted.approximation = data.approximation
+    return restricted
 
 
 def on_varying_inputs(data: Dataset) -> Dataset:
     """The same outputs, on a design without the inputs that are held constant."""
     return data if _varying_design(data.design) is None else _restrict(data)
 
-
+# %% ../../nbs/library/data/08_runs.ipynb #dc30c7c3
 def _check_inputs(data: Dataset) -> None:
     """Refuse redundant inputs, unless the points are so few that any inputs would be."""
     try:
@@ -92,7 +89,7 @@ def _check_inputs(data: Dataset) -> None:
         if not is_wide(X) or data.design.fixed_inputs().all():
             raise
 
-
+# %% ../../nbs/library/data/08_runs.ipynb #42cf8034
 class Emulator(FittedModel, Protocol):
     """The model behind emulated runs."""
 
@@ -139,8 +136,8 @@ class Runs:
         *,
         outputs: Sequence[str] | None = None,
     ) -> None:
-        points, own = input_table(X)
-        design, kept = _table(points, own, weights, names)
+        points, labels = input_table(X)
+        design, kept = _table(points, labels, weights, names)
         columns = output_columns(y, len(points), outputs)
         check_alignment(X, y, weights)
         self._data = {name: Dataset(design, v[kept], flag) for name, (v, flag) in columns.items()}
@@ -206,7 +203,8 @@ class Runs:
 
         By default it takes those of every input and output that is positive in all the runs.
         """
-        return _take_logs(self, names)
+        datasets, vectors = take_logs(self._data, output_groups(self), names)
+        return with_vectors(with_notes(runs_from(datasets), self._notes), vectors)
 
     def __getitem__(self, output: str | int) -> "Runs":
         """The same runs with one output, chosen by name or by position."""
@@ -218,7 +216,7 @@ class Runs:
             f"{plural('output', len(self._data))} {format_list(self.outputs)})"
         )
 
-# %% ../../nbs/library/data/08_runs.ipynb #204a3446
+# %% ../../nbs/library/data/08_runs.ipynb #cde8acdb
 def runs_from(data: dict[str, Dataset]) -> Runs:
     """Runs made from named datasets that share a design."""
     runs = Runs.__new__(Runs)
@@ -246,14 +244,20 @@ def with_vectors(runs: Runs, vectors: Mapping[str, Sequence[str]]) -> Runs:
     grouped._vectors = vectors
     return grouped
 
-
+# %% ../../nbs/library/data/08_runs.ipynb #4e72ec43
 def output_groups(runs: Runs) -> dict[str, list[str]]:
     """The columns of each output: one for a number, and several for a vector."""
-    given = {name: [c for c in own if c in runs._data] for name, own in runs._vectors.items()}
-    taken = {column for own in given.values() for column in own}
+    given = {
+        name: [c for c in columns if c in runs._data] for name, columns in runs._vectors.items()
+    }
+    taken = {column for columns in given.values() for column in columns}
     groups = given | vector_outputs([name for name in runs.outputs if name not in taken])
     places = {name: i for i, name in enumerate(runs.outputs)}
-    named = ((name if len(own) > 1 else own[0], own) for name, own in groups.items() if own)
+    named = (
+        (name if len(columns) > 1 else columns[0], columns)
+        for name, columns in groups.items()
+        if columns
+    )
     return dict(sorted(named, key=lambda group: places[group[1][0]]))
 
 
@@ -263,7 +267,7 @@ def columns_named(runs: Runs, output: str | int) -> list[str]:
         return groups[output]
     return [runs.outputs[output_index(output, runs.outputs)]]
 
-
+# %% ../../nbs/library/data/08_runs.ipynb #fcecb96b
 def datasets_of(runs: Runs) -> list[Dataset]:
     """Each output of `runs`."""
     if not isinstance(runs, Runs):
@@ -295,104 +299,3 @@ def dataset_of(runs: Runs) -> Dataset:
             "drives it. Check that the model uses its inputs."
         )
     return data
-
-# %% ../../nbs/library/data/08_runs.ipynb #4b2735c0
-def _take_logs(runs: Runs, names: str | Sequence[str] | None) -> Runs:
-    if any(data.approximation for data in datasets_of(runs)):
-        raise ValueError(
-            "These runs are emulated. Take logarithms of the real ones, and emulate those."
-        )
-    numeric = {name: data for name, data in runs._data.items() if not data.categorical}
-    least = dict(zip(runs.names, runs.X.min(axis=0))) | {
-        n: extent(d)[0] for n, d in numeric.items()
-    }
-    groups = output_groups(runs)
-    if names is None:
-        whole = [*([name] for name in runs.names), *groups.values()]
-        chosen = [name for own in whole if all(least.get(n, 0) > 0 for n in own) for name in own]
-    else:
-        asked = [names] if isinstance(names, str) else names
-        chosen = [column for name in asked for column in groups.get(name, [name])]
-    if unknown := [name for name in chosen if name not in least]:
-        raise ValueError(
-            f"There is no numerical column {format_list(unknown)}; there are {format_list(least)}."
-        )
-    if signed := [name for name in chosen or least if least[name] <= 0]:
-        raise ValueError(
-            f"{format_list(signed)} must be positive in every run to have a logarithm."
-        )
-    logged = np.isin(runs.names, chosen)
-    inputs = [f"log({name})" if own else name for name, own in zip(runs.names, logged)]
-    design = runs._design
-    if logged.any():
-        design = design.in_logs(logged, check_names(inputs, len(inputs), "x"))
-    renamed = {
-        n: re.sub(r"^(.+?)(\[\d+\])?$", r"log(\1)\2", n) if n in chosen else n for n in runs.outputs
-    }
-    check_names(list(renamed.values()), len(renamed), "y")
-    outputs = {
-        renamed[name]: Dataset(
-            design, np.log(data.y) if name in chosen else data.y, data.categorical
-        )
-        for name, data in runs._data.items()
-    }
-    vectors = {name: [renamed[n] for n in own] for name, own in groups.items() if len(own) > 1}
-    vectors = {f"log({n})" if own != groups[n] else n: own for n, own in vectors.items()}
-    return with_vectors(with_notes(runs_from(outputs), runs._notes), vectors)
-
-# %% ../../nbs/library/data/08_runs.ipynb #9d365510
-def _common_distribution(designs: Sequence[Design]) -> Joint | None:
-    """The first design's distribution, if every design has the same."""
-    first, *others = (design.input_distribution() for design in designs)
-    return first if first and all(other and first.is_same(other) for other in others) else None
-
-
-def concatenate(runs: Sequence[Runs]) -> Runs:
-    """Several sets of runs of one model, one after another. Columns are matched by name.
-
-    The result keeps the inputs' distributions if all the sets have the same ones.
-
-    Returns
-    -------
-    Runs
-        A table, with the columns in the order of the first set.
-
-    See Also
-    --------
-    Rule.evaluate : With a store, a longer Sobol rule runs only its new points.
-
-    References
-    ----------
-    Owen (2013), Monte Carlo theory, methods and examples, on combining independent samples.
-
-    Examples
-    --------
-    >>> more = inputs.sobol(64, rng=1).evaluate(lambda X: np.exp(X @ [1, 0.5, 0.2]))
-    >>> ls.concatenate([runs, more])
-    Runs(464 rows of data; inputs x1, x2, x3; output y)
-    """
-    if not isinstance(runs, list | tuple) or not runs:
-        raise TypeError("concatenate takes a list of Runs, as in ls.concatenate([runs, more]).")
-    first, Xs, weights = runs[0], list[Array](), []
-    for part in runs:
-        if any(data.approximation or data.categorical for data in datasets_of(part)):
-            raise ValueError("Only real runs with numerical outputs can be concatenated.")
-        if differ := {*first.names} ^ {*part.names} | {*first.outputs} ^ {*part.outputs}:
-            raise ValueError(f"Only some of these runs have {format_list(sorted(differ))}.")
-        X = part.X[:, [part.names.index(name) for name in first.names]]
-        if any(np.array_equal(X[: len(other)], other[: len(X)]) for other in Xs):
-            warn(
-                "Two of these sets begin with the same points, which will count twice. A longer "
-                "rule already holds a shorter one; for new points, give it another rng."
-            )
-        Xs.append(X)
-        own, counts = part._design.row_weights(), part._design.weights_count_runs()
-        weights.append(np.ones(len(X)) if own is None else own if counts else len(X) * part.weights)
-    common = _common_distribution([part._design for part in runs])
-    design = Table(np.vstack(Xs), first.names, np.concatenate(weights), distribution=common)
-    columns = {
-        name: np.concatenate([part._data[name].y for part in runs]) for name in first.outputs
-    }
-    return with_vectors(
-        runs_from({n: Dataset(design, y) for n, y in columns.items()}), first._vectors
-    )

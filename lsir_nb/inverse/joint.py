@@ -51,12 +51,14 @@ class JointMethod(Method):
         return self.prepare(y, w)(Z)
 
     def prepare(self, y: Array, weights: Array | None) -> Callable[[Array], Array]:
-        each = [part.prepare(own, weights) for part, own in zip(self.parts, np.atleast_2d(y.T))]
+        each = [
+            part.prepare(column, weights) for part, column in zip(self.parts, np.atleast_2d(y.T))
+        ]
         return lambda Z: np.mean([matrix_of(Z) for matrix_of in each], axis=0)
 
     def for_resampling(self, y: Array, weights: Array | None) -> tuple[Method, Array]:
         pairs = zip(self.parts, np.atleast_2d(y.T))
-        parts, columns = zip(*(part.for_resampling(own, weights) for part, own in pairs))
+        parts, columns = zip(*(part.for_resampling(column, weights) for part, column in pairs))
         return JointMethod(parts), np.column_stack(columns)
 
 # %% ../../nbs/library/inverse/09_joint.ipynb #4ab0ede3

@@ -140,7 +140,7 @@ class Reduction(Plottable):
     parts: "dict[str, Reduction] | None" = field(default=None, kw_only=True)
     _fit: Estimate = field(kw_only=True)
     _scaling: Standardization = field(kw_only=True)
-    _runs: Runs | None = field(kw_only=True)
+    _runs: Runs | None = field(default=None, kw_only=True, metadata={"saved": False})
 
     @property
     def scaled_directions(self) -> Array:

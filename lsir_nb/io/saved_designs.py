@@ -120,7 +120,9 @@ def _unfinished_runs(
         weights = _from_specification(description["recipe"]).row_weights()
     try:
         w = None if weights is None else np.asarray(weights)[kept]
-        runs = Runs(X[kept], {name: own[kept] for name, own in y.items()}, w, description["names"])
+        runs = Runs(
+            X[kept], {name: values[kept] for name, values in y.items()}, w, description["names"]
+        )
     except ValueError as error:
         raise ValueError(f"{count}, and the rest cannot be analysed yet. {error}{hint}") from None
     if weights is None:
@@ -144,7 +146,7 @@ def _stored_runs(path: Path, choose: Callable[[tuple[str, ...]], list[str]] | No
         kept = np.asarray(~np.isnan(list(y.values())).any(axis=0))
     if kept.all():
         design = rebuild_design(about["design"], X)
-        runs = runs_from({name: Dataset(design, own) for name, own in y.items()})
+        runs = runs_from({name: Dataset(design, values) for name, values in y.items()})
         runs = with_notes(runs, [f"The store has all {len(X):,} runs; 0 are missing."])
     else:
         hint = ""

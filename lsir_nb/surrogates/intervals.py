@@ -44,7 +44,7 @@ def conformal_quantile(scores: Array, w: Array, level: float) -> Array:
     ranks = w[order].cumsum(axis=0) * (size / (size + 1) / w.sum())
     reach = min(level, size / (size + 1) - SURELY_ZERO)
     ordered = np.take_along_axis(scores, order, axis=0)
-    bounds = np.array([np.interp(reach, *own) for own in zip(ranks.T, ordered.T)])
+    bounds = np.array([np.interp(reach, *column) for column in zip(ranks.T, ordered.T)])
     wanted, reached = stdtrit(TAIL_DEGREES, (1 + np.array([level, reach])) / 2)
     return np.asarray(bounds * wanted / reached)
 
