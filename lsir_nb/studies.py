@@ -157,19 +157,19 @@ def sweep_rules(
     if not isinstance(settings, Mapping) or not settings or {*settings} - {lsir, lsave, sir, save}:
         raise ValueError(f"settings must be a dict like {{ls.lsir: [5, 10]}}, not {settings!r}.")
     minimum = {lsir: 1, lsave: 1, sir: 2, save: 2}
-    asked = {m: _settings(own, "the settings", minimum[m]) for m, own in settings.items()}
+    asked = {m: _settings(values, "the settings", minimum[m]) for m, values in settings.items()}
     series = list(rules) if np.iterable(rules) else []
     if not series or not all(isinstance(rule, Rule) for rule in series):
         raise TypeError(f"rules must be a list like [inputs.gauss(5)], but got {rules!r}.")
 
     def matrices(runs: Runs) -> list[Array]:
         return [
-            sweep_slices(runs, own, m, ddof) if m in (sir, save) else sweep_k(runs, own, m)
-            for m, own in asked.items()
+            sweep_slices(runs, values, m, ddof) if m in (sir, save) else sweep_k(runs, values, m)
+            for m, values in asked.items()
         ]
 
     by_rule = [matrices(rule.evaluate(f)) for rule in series]
-    return {method: np.array(own) for method, own in zip(asked, zip(*by_rule))}
+    return {method: np.array(sweeps) for method, sweeps in zip(asked, zip(*by_rule))}
 
 # %% ../nbs/library/07_studies.ipynb #e4dbd7d3
 def relative_error(matrices: ArrayLike, truth: ArrayLike) -> Array:

@@ -31,7 +31,7 @@ class Own(ls.Rule):
         return self.w[start:stop]
 
 
-def own_rule(weights, size=700):
+def custom_rule(weights, size=700):
     rng = np.random.default_rng(0)
     X, w = rng.standard_normal((size, 3)) * [1, 5, 0.1] + 2, rng.exponential(size=size)
     if weights == "equal":
@@ -49,7 +49,7 @@ def model(X):
 
 @pytest.mark.parametrize("weights", ["unequal", "equal", "some zero", "whole points"])
 def test_a_rule_of_ones_own_is_analysed_as_a_table_would_be(route, weights):
-    rule = own_rule(weights)
+    rule = custom_rule(weights)
     runs, table = rule.evaluate(model), ls.Runs(rule.X, model(rule.X), rule.w)
     for method in (ls.lsir, ls.lsave):
         for transform in ("auto", None):
@@ -62,7 +62,7 @@ def test_a_rule_of_ones_own_is_analysed_as_a_table_would_be(route, weights):
 
 @pytest.mark.parametrize("weights", ["unequal", "equal"])
 def test_it_is_resampled_tested_pickled_and_plotted(weights):
-    rule = own_rule(weights)
+    rule = custom_rule(weights)
     runs, table = rule.evaluate(model), ls.Runs(rule.X, model(rule.X), rule.w)
     ours, theirs = (ls.bootstrap(each, resamples=20) for each in (runs, table))
     assert_allclose(ours.directions, theirs.directions, atol=1e-9)
@@ -73,7 +73,7 @@ def test_it_is_resampled_tested_pickled_and_plotted(weights):
 
 
 def test_its_store_is_resumed_and_refuses_other_points(tmp_path):
-    rule, store = own_rule("unequal"), tmp_path / "runs"
+    rule, store = custom_rule("unequal"), tmp_path / "runs"
     with ThreadPoolExecutor(2) as pool:
         first = rule.evaluate(model, executor=pool, store=store)
     assert_array_equal(rule.evaluate(lambda X: 1 / 0, store=store).y, first.y)
@@ -84,18 +84,18 @@ def test_its_store_is_resumed_and_refuses_other_points(tmp_path):
 
 
 def test_a_model_cannot_overwrite_its_points():
-    rule = own_rule("equal")
+    rule = custom_rule("equal")
     rule.evaluate(lambda X: np.square(X, out=X)[:, 0])
-    assert_array_equal(rule.X, own_rule("equal").X)
+    assert_array_equal(rule.X, custom_rule("equal").X)
 
 
 def test_its_failed_runs_are_dropped_only_if_the_weights_are_equal():
     def failure(weights):
         with pytest.raises(ls.EvaluationError) as caught:
-            own_rule(weights).evaluate(lambda X: np.where(X[:, 0] > 4, np.nan, X[:, 1]))
+            custom_rule(weights).evaluate(lambda X: np.where(X[:, 0] > 4, np.nan, X[:, 1]))
         return caught.value
 
-    assert failure("equal").drop().size == np.sum(own_rule("equal").X[:, 0] <= 4)
+    assert failure("equal").drop().size == np.sum(custom_rule("equal").X[:, 0] <= 4)
     with pytest.raises(ValueError, match="weights work only as a set"):
         failure("unequal").drop()
 

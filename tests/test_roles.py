@@ -247,7 +247,7 @@ def f(X):
     return np.exp(X[:, -2] + X[:, -1] / 2)
 
 
-FIXED, FREE = (ls.Inputs(own | {"a": (0, 1), "b": (0, 1)}) for own in ({"g": (9.81, 9.81)}, {}))
+FIXED, FREE = (ls.Inputs(fixed | {"a": (0, 1), "b": (0, 1)}) for fixed in ({"g": (9.81, 9.81)}, {}))
 WITH_CONSTANTS = {
     "table": lambda inputs: ls.Runs(P := inputs.monte_carlo(64).nodes, f(P), names=inputs.names),
     "Sobol": lambda inputs: inputs.sobol(64).evaluate(f),

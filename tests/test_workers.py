@@ -64,7 +64,7 @@ def from_environment(x): return float(os.environ["LSIR_FACTOR"]) * x[0]
 def scratch(x):
     np.save(f"{SCRATCH}/x.npy", x)
     return np.load(f"{SCRATCH}/x.npy")[0]
-def own_folder(x): return os.stat(SCRATCH).st_ino
+def scratch_inode(x): return os.stat(SCRATCH).st_ino
 def seeded(x): return np.random.default_rng(int(1e9 * x[0])).normal()
 def noisy(x): return rng.normal()
 def noisy_legacy(x): return legacy.normal()
@@ -184,7 +184,7 @@ def test_one_worker_has_the_settings_and_the_serial_noise(solver):
 
 
 def test_a_worker_keeps_its_own_scratch_folder(solver):
-    assert solver.own_folder(0) not in rule.evaluate(solver.own_folder, False, workers=1).y
+    assert solver.scratch_inode(0) not in rule.evaluate(solver.scratch_inode, False, workers=1).y
 
 
 def test_a_file_that_was_edited_since_its_import(solver):

@@ -67,8 +67,8 @@ def _function(names, index):
 def _emulation(functions):
     found = over_draws(partial(_function, list(functions)), len(functions))
     rows = [
-        {"function": name, "runs": size, **own[size]}
-        for name, (_, own) in zip(functions, found.iterrows())
+        {"function": name, "runs": size, **by_size[size]}
+        for name, (_, by_size) in zip(functions, found.iterrows())
         for size in SIZES
     ]
     return pd.DataFrame(rows).set_index("function")

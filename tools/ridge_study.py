@@ -53,7 +53,10 @@ def ridge_draw(name, seed):
 
 def summarised(table):
     """The fraction of True for each verdict, and the median of each number."""
-    return {name: own.mean() if own.dtype == bool else own.median() for name, own in table.items()}
+    return {
+        name: column.mean() if column.dtype == bool else column.median()
+        for name, column in table.items()
+    }
 
 
 def _ridges(functions, draws):

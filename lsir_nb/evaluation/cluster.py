@@ -82,7 +82,7 @@ def _on_workers(job: Job, client: Cluster) -> Runs | RunLog:
         warn(note)
     if len(set(found)) == 1 and (names := found[0]):
         columns = [client.map(_column, futures, checksums, index=i) for i in range(len(names))]
-        return runs_from({name: Dataset(design, own) for name, own in zip(names, columns)})
+        return runs_from({name: Dataset(design, parts) for name, parts in zip(names, columns)})
     log = RunLog(design.size, job.outputs)
     for start, outcome in _gather(job, futures):
         log.enter(start, outcome)

@@ -38,8 +38,8 @@ def _end_programs(worker: int) -> None:
 
     doomed = []
     with suppress(psutil.Error):
-        if (own := psutil.Process(worker)).environ().get(MARK) or own.ppid() == os.getpid():
-            doomed = [*own.children(recursive=True), own]
+        if (leader := psutil.Process(worker)).environ().get(MARK) or leader.ppid() == os.getpid():
+            doomed = [*leader.children(recursive=True), leader]
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):
             if process.environ().get(MARK) == str(worker):

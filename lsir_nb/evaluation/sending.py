@@ -212,8 +212,8 @@ class SentModel(Parcel):
 
     def unpack(self) -> _Unpacked:
         """The model, ready to run in this thread."""
-        if getattr(own := getattr(_unpacked, "model", None), "token", "") == self.token:
-            return cast(_Unpacked, own)
+        if getattr(unpacked := getattr(_unpacked, "model", None), "token", "") == self.token:
+            return cast(_Unpacked, unpacked)
         is_here = (self.host, self.process) == (socket.gethostname(), os.getpid())
         try:
             with _unpacking:
@@ -243,20 +243,20 @@ class SentModel(Parcel):
             if generator is None
         ]
         states = [] if self.is_alone else [(name, each, _state(each)) for name, each in generators]
-        _unpacked.model = own = _Unpacked(self.token, f, of_script, states, notes)
-        return own
+        _unpacked.model = unpacked = _Unpacked(self.token, f, of_script, states, notes)
+        return unpacked
 
     def __call__(self, X: Array) -> object:
         return self.unpack().f(X)
 
     def notes(self) -> tuple[str, ...]:
         """Why the runs so far may differ from those of a serial evaluation."""
-        own = self.unpack()
-        return *own.notes, *(
+        unpacked = self.unpack()
+        return *unpacked.notes, *(
             f"The model draws from the random generator {name}, and each worker's copy was given "
             "a new seed. The noise is independent, but not that of a serial evaluation. For "
             "repeatable runs, seed a generator inside the model, from the point."
-            for name, generator, first in own.states
+            for name, generator, first in unpacked.states
             if _state(generator) != first
         )
 

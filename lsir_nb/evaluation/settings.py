@@ -112,17 +112,17 @@ def record(
     return found
 
 # %% ../../nbs/library/evaluation/05_settings.ipynb #9e674397
-def _is_private(own: object, started: float) -> bool:
+def _is_private(value: object, started: float) -> bool:
     """Whether a value was evidently made for this process alone."""
-    if isinstance(own, np.random.Generator):
-        return bool(getattr(own.bit_generator.seed_seq, "entropy", 0).bit_length() > 96)
-    if isinstance(name := getattr(own, "name", None), str) and not isinstance(own, os.PathLike):
-        own = name  # of a temporary file or folder
-    if isinstance(own, int):
-        return own == os.getpid() or 2**44 < own < 2**48  # where addresses lie
-    if not isinstance(own, str | os.PathLike):
+    if isinstance(value, np.random.Generator):
+        return bool(getattr(value.bit_generator.seed_seq, "entropy", 0).bit_length() > 96)
+    if isinstance(name := getattr(value, "name", None), str) and not isinstance(value, os.PathLike):
+        value = name  # of a temporary file or folder
+    if isinstance(value, int):
+        return value == os.getpid() or 2**44 < value < 2**48  # where addresses lie
+    if not isinstance(value, str | os.PathLike):
         return False
-    text = os.fspath(own)
+    text = os.fspath(value)
     if re.search(rf"(?<!\d){os.getpid()}(?!\d)|[0-9a-f]{{32}}|[0-9a-f]{{8}}-[0-9a-f-]{{27}}", text):
         return True
     inside = Path(text).parts[: len(Path(gettempdir()).parts) + 1]
@@ -135,22 +135,22 @@ def _is_private(own: object, started: float) -> bool:
     )
 
 
-def _pickles_as(own: object, recorded: bytes) -> bool:
+def _pickles_as(value: object, recorded: bytes) -> bool:
     import cloudpickle
 
     with suppress(Exception):
-        return bool(cloudpickle.dumps(own) == recorded)
+        return bool(cloudpickle.dumps(value) == recorded)
     return False
 
 
 def _set(owner: object, name: str, value: object) -> None:
     """A list or a dict is changed in place, since a function's default may be the same one."""
-    own = vars(owner).get(name)
-    if isinstance(own, dict) and isinstance(value, dict):
-        own.clear()
-        own.update(value)
-    elif isinstance(own, list) and isinstance(value, list):
-        own[:] = value
+    current = vars(owner).get(name)
+    if isinstance(current, dict) and isinstance(value, dict):
+        current.clear()
+        current.update(value)
+    elif isinstance(current, list) and isinstance(value, list):
+        current[:] = value
     elif isinstance(owner, type):
         setattr(owner, name, value)
     else:
@@ -165,23 +165,23 @@ def apply(
     Unless it `is_fresh`, the owner may have been set up on purpose, so nothing is emptied.
     """
     for name, recorded in settings.items():
-        own, full = vars(owner).get(name), f"{label}.{name}"
+        current, full = vars(owner).get(name), f"{label}.{name}"
         try:
-            if name.startswith("__") or _is_private(own, started):
+            if name.startswith("__") or _is_private(current, started):
                 continue
             if isinstance(recorded, Fingerprint):
-                if own is not None and _fingerprint(own) != recorded:
+                if current is not None and _fingerprint(current) != recorded:
                     yield full, None
             elif isinstance(recorded, dict):
-                if type(own) is pickle.loads(cast(bytes, recorded["__class__"])):
-                    yield from apply(recorded, own, full, is_fresh, started)
+                if type(current) is pickle.loads(cast(bytes, recorded["__class__"])):
+                    yield from apply(recorded, current, full, is_fresh, started)
                 elif "__whole__" in recorded:
                     _set(owner, name, pickle.loads(cast(bytes, recorded["__whole__"])))
             else:
                 # An equal value stays, since other code may hold that very object.
-                value = own if _pickles_as(own, recorded) else pickle.loads(recorded)
+                value = current if _pickles_as(current, recorded) else pickle.loads(recorded)
                 is_empty = value is None or isinstance(value, dict | list) and not value
-                if (value is not own or name not in vars(owner)) and (is_fresh or not is_empty):
+                if (value is not current or name not in vars(owner)) and (is_fresh or not is_empty):
                     _set(owner, name, value)
                 if isinstance(value, RandomGenerator):
                     yield full, value

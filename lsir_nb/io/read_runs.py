@@ -77,13 +77,14 @@ def _requested_outputs(frame: "DataFrame", wanted: Request | int) -> tuple[list[
     """The columns of outputs, and those among them that form one vector."""
     names, vectors = list[str](), Vectors()
     for each in map(str, [wanted] if isinstance(wanted, str | int) else wanted or ()):
-        own = vector_outputs(list(frame)).get(each) or requested_columns(frame, each)
-        own = [name for name in own or [find_column(frame, each)] if name not in names]
-        if len(own) > MAX_SEPARATE_OUTPUTS and not named_outright(
-            frame, each if each not in vector_outputs(own) else None
+        columns = vector_outputs(list(frame)).get(each) or requested_columns(frame, each)
+        columns = [name for name in columns or [find_column(frame, each)] if name not in names]
+        if len(columns) > MAX_SEPARATE_OUTPUTS and not named_outright(
+            frame, each if each not in vector_outputs(columns) else None
         ):
-            vectors[next(iter(found)) if len(found := vector_outputs(own)) == 1 else each] = own
-        names += own
+            found = vector_outputs(columns)
+            vectors[next(iter(found)) if len(found) == 1 else each] = columns
+        names += columns
     return names, vectors
 
 
@@ -150,7 +151,7 @@ def _check_default_inputs(frame: "DataFrame", names: list[str], outputs: list[st
         name for name in names if outputs and places[name] < min(map(places.__getitem__, outputs))
     ]
     if not 0 < len(before) < len(names) or any(
-        len(own) > 1 for own in frame.attrs.get("arrays", {}).values()
+        len(columns) > 1 for columns in frame.attrs.get("arrays", {}).values()
     ):
         return [f"Every other numeric column is an input; {option('inputs')} chooses fewer."]
     warn(

@@ -21,7 +21,7 @@ def public_names(module: str) -> dict[str, object]:
     return {name: value for name, value in values.items() if not inspect.ismodule(value)}
 
 
-def own_members(cls: type) -> list[str]:
+def package_members(cls: type) -> list[str]:
     """Public methods and properties, without those inherited from another package."""
     package = cls.__module__.partition(".")[0]
     kinds = (property, cached_property, classmethod, staticmethod)
@@ -99,7 +99,7 @@ def entry(path: str, shown: str, value: object, anchors: dict[str, str], depth: 
     parts.append(prose(text, anchors))
     for title, body in zip(sections[::2], sections[1::2]):
         parts += [f"[{title}]{{.api-section}}", section(title, body, anchors)]
-    for name in own_members(value) if inspect.isclass(value) else ():
+    for name in package_members(value) if inspect.isclass(value) else ():
         member = inspect.getattr_static(value, name)
         member = member if isinstance(member, cached_property) else getattr(value, name)
         parts.append(entry(f"{path}.{name}", f"{shown}.{name}", member, anchors, depth + 1))

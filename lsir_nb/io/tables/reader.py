@@ -195,7 +195,7 @@ def _from_lines(
 def _from_arrays(arrays: Arrays, wanted: Sequence[str]) -> tuple["DataFrame", list[str]]:
     names, columns, sources, notes = columns_from(arrays, wanted)
     frame = _name_columns(require_extra("pandas", "cli").DataFrame(dict(enumerate(columns))), names)
-    frame.attrs["arrays"] = {source: own for source, own in sources.items() if source}
+    frame.attrs["arrays"] = {source: labels for source, labels in sources.items() if source}
     frame.index += 1
     return frame.rename_axis("row"), notes
 
