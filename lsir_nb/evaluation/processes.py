@@ -178,6 +178,8 @@ def _run(X: Array, vectorized: bool) -> list[Outcome]:
 Submit = Callable[[Array], Future[list[Outcome]]]
 
 
+# loky cannot stand in for Pebble. Its timeout is for idle workers, so it cannot end one hung run;
+# and when a worker dies it fails every pending task and kills the other workers.
 @contextmanager
 def worker_pool(job: Job) -> Iterator[Submit]:
     """A function that sends points to the model in other processes, which end with the block."""

@@ -169,6 +169,8 @@ class _Unpacked(NamedTuple):
     notes: list[str]
 
 
+# loky sends a function with cloudpickle alone. A module's variables would then be as its file sets
+# them, not as the user has since, and every worker's copy of a generator would draw the same noise.
 class SentModel(Parcel):
     """A model, with all that another process needs to compute the same function."""
 
