@@ -24,7 +24,7 @@ TINY = 1e-300  # keeps a denominator from being zero
 NEGLIGIBLE_WEIGHT = 1e-240  # the products of a lighter weight would underflow
 
 # %% ../../nbs/library/utils/01_arrays.ipynb #da1d0d1b
-BLOCK_ROWS = 10_000  # with 150 basis functions, 12 MB
+BLOCK_ROWS = 10_000  # handled at once, to bound memory: 12 MB for 150 columns
 
 
 def ranges(start: int, stop: int, step: int) -> list[tuple[int, int]]:

@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = ['read_table']
 
+# %% ../../../nbs/library/io/tables/08_reader.ipynb #e0d31e81
+from ...utils.arrays import BLOCK_ROWS, ranges
+
 # %% ../../../nbs/library/io/tables/08_reader.ipynb #7577a4f1
 import io
 import re
@@ -64,9 +67,6 @@ def _marked_cells(body: Lines, delimiter: str) -> Iterator[tuple[int, str]]:
             yield from ((number, cell) for cell in split(text, delimiter))
 
 # %% ../../../nbs/library/io/tables/08_reader.ipynb #d387e013
-_BLOCK_LINES = 50_000  # a few megabytes, so that the text is never held twice over
-
-
 def _parse(texts: list[str], delimiter: str, swaps: dict[str, str], **options: Any) -> "DataFrame":
     pandas = require_extra("pandas", "cli")
     options |= {"sep": delimiter, "header": None, "engine": "c", "low_memory": False}
@@ -74,8 +74,8 @@ def _parse(texts: list[str], delimiter: str, swaps: dict[str, str], **options: A
     if tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1):  # exact by default since
         options["float_precision"] = "round_trip"
     blocks = []
-    for start in range(0, len(texts), _BLOCK_LINES):
-        block = texts[start : start + _BLOCK_LINES]
+    for start, stop in ranges(0, len(texts), BLOCK_ROWS):  # so that the text is never held twice
+        block = texts[start:stop]
         text = "\n".join([" ".join(line.split()) for line in block] if delimiter == " " else block)
         data = io.BytesIO((text + "\n").translate(str.maketrans(swaps)).encode())
         try:

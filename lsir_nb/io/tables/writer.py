@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..paths import atomic_write, naming_file
 from .cells import is_word, protect
+from ...utils.arrays import BLOCK_ROWS, ranges
 from ...utils.messages import format_list
 
 # %% ../../../nbs/library/io/tables/10_writer.ipynb #be833010
@@ -55,8 +56,8 @@ def write_table(
                 draft.open("w", encoding=encoding, newline="") as stream,
             ):
                 stream.write(",".join(map(_text_cell, names)) + "\n")
-                for start in range(0, len(arrays[0]), 10_000):
-                    block = zip(*(_cells(array[start : start + 10_000]) for array in arrays))
+                for start, stop in ranges(0, len(arrays[0]), BLOCK_ROWS):
+                    block = zip(*(_cells(array[start:stop]) for array in arrays))
                     stream.writelines(",".join(row) + "\n" for row in block)
         except OSError as error:
             raise ValueError(f"cannot be written ({error.strerror}).") from None
