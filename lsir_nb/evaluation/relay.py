@@ -23,13 +23,17 @@ from ..utils.arrays import ranges
 MESSAGE_CHARACTERS = 900  # at four bytes each, within the 4,096 that Linux writes at once
 
 
+def _send(pipe: Connection, target: str, level: int, text: str) -> None:
+    for start, stop in ranges(0, len(text), MESSAGE_CHARACTERS):
+        pipe.send((target, level, text[start:stop]))
+
+
 class _Stream(io.TextIOBase):
     def __init__(self, pipe: Connection, name: str) -> None:
         self.pipe, self.target = pipe, name
 
     def write(self, text: str) -> int:
-        for start, stop in ranges(0, len(text), MESSAGE_CHARACTERS):
-            self.pipe.send((self.target, 0, text[start:stop]))
+        _send(self.pipe, self.target, 0, text)
         return len(text)
 
     def fileno(self) -> int:  # for a program that the model starts
@@ -42,9 +46,7 @@ class _Handler(logging.Handler):
         self.pipe = pipe
 
     def emit(self, record: logging.LogRecord) -> None:
-        text = self.format(record)
-        for start, stop in ranges(0, len(text), MESSAGE_CHARACTERS):
-            self.pipe.send((record.name, record.levelno, text[start:stop]))
+        _send(self.pipe, record.name, record.levelno, self.format(record))
 
 
 class Relay(NamedTuple):

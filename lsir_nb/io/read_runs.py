@@ -73,10 +73,15 @@ Request = str | Sequence[str | int] | None
 Vectors = dict[str, list[str]]
 
 
+def _listed(given: Request | int) -> list[str | int]:
+    """An option that takes one value, several or none, as a list."""
+    return [given] if isinstance(given, str | int) else list(given or ())
+
+
 def _requested_outputs(frame: "DataFrame", wanted: Request | int) -> tuple[list[str], Vectors]:
     """The columns of outputs, and those among them that form one vector."""
     names, vectors = list[str](), Vectors()
-    for each in map(str, [wanted] if isinstance(wanted, str | int) else wanted or ()):
+    for each in map(str, _listed(wanted)):
         columns = vector_outputs(list(frame)).get(each) or requested_columns(frame, each)
         columns = [name for name in columns or [find_column(frame, each)] if name not in names]
         if len(columns) > MAX_SEPARATE_OUTPUTS and not named_outright(
@@ -335,7 +340,7 @@ def load_runs(
                 "choose among its inputs or rows, open it with ls.load."
             )
         return _saved_runs(paths[0], output)
-    wanted = [str(each) for each in ([output] if isinstance(output, str | int) else output or ())]
+    wanted = [str(each) for each in _listed(output)]
     frames, notes = _read(paths, sheets, reading | {"wanted": wanted})
     (outputs, vectors), weight = _output_columns(frames, output), _weight_column(frames[0], weights)
     slopes = requested_columns(frames[-1], gradients or [])
@@ -448,9 +453,8 @@ def read_runs(
     """
     require_extra("pandas", "cli")
     paths = [Path(each).expanduser() for each in (path, outputs_path) if each is not None]
-    sheets = [sheet] if isinstance(sheet, str | int) else list(sheet or ())
     reading = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "header": header}
     codes = [] if missing is None else np.ravel(np.array(missing, dtype=object)).tolist()
     return load_runs(
-        paths, output, inputs, weights, drop_failed, sheets, codes, None, (), **reading
+        paths, output, inputs, weights, drop_failed, _listed(sheet), codes, None, (), **reading
     ).runs
