@@ -75,5 +75,15 @@ def test_a_heavy_tail_without_a_transform_is_a_warning(f, limit):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(8), 189])  # the last is flat where most outputs lie
 def test_random_functions_are_never_silently_wrong(seed):
-    for found in study.grid_draw(0, seed).values():
-        assert found["warned"] or found["error"] <= max(0.05, 10 * found["estimate"])
+    automatic, given = study.grid_draw(0, seed), study.grid_draw(0, seed, k=30, transform=None)
+    for found in automatic.values():  # each grid resolves its function, so nothing is amiss
+        assert found["warnings"] == []
+        assert found["error"] <= max(0.05, 10 * found["estimate"])
+    for method, found in given.items():  # but several of them cannot resolve 30 polynomials
+        assert found["warnings"] or found["error"] <= 0.05
+        for warning in found["warnings"]:
+            if "With k = 30 the grid's own matrix is far from the true one" in warning:
+                assert found["error"] > 0.05
+            else:
+                assert warning.startswith("k = 30 is beyond what these runs resolve")
+            assert found["error"] > automatic[method]["error"]

@@ -44,20 +44,20 @@ def relative(matrix, truth):
     return np.linalg.norm(matrix - truth) / np.linalg.norm(truth)
 
 
-def with_warnings(function, *arguments):
-    """The result, and whether it came with a warning."""
+def with_warnings(function, *arguments, **options):
+    """The result, and the text of each warning that came with it."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ls.LSIRWarning)
-        return function(*arguments), bool(caught)
+        return function(*arguments, **options), [str(each.message) for each in caught]
 
 
 def emulated_case(name, size, seed=0):
     problem, truth = (TUNING | HELD_OUT)[name](), lsir_truth(name)
     runs = problem.inputs.sobol(size, rng=seed).evaluate(problem.f)
-    dense, warned = with_warnings(ls.emulate, runs)
+    dense, messages = with_warnings(ls.emulate, runs)
     result = ls.lsir(dense)
     direct, error = relative(ls.lsir(runs).matrix, truth), relative(result.matrix, truth)
-    return {"direct": direct, "emulated": error, "estimate": result.error, "warned": warned}
+    return {"direct": direct, "emulated": error, "estimate": result.error, "warned": bool(messages)}
 
 
 def _function(names, index):
@@ -103,15 +103,15 @@ def random_function(seed):
     )
 
 
-def grid_draw(first, seed):
+def grid_draw(first, seed, **options):
     f, rule = random_function(first + seed)
     X = 2 * qmc.Sobol(len(rule.names), rng=seed).random_base2(20) - 1
     runs, row = rule.evaluate(f), {}
     for method, truth in zip((ls.lsir, ls.lsave), true_matrices(X, f)):
-        result, warned = with_warnings(method, runs)
+        result, messages = with_warnings(method, runs, **options)
         # Against the larger of the matrix and 0.05, since some true matrices are all but zero.
         error = np.linalg.norm(result.matrix - truth) / max(np.linalg.norm(truth), 0.05)
-        row[result.method] = {"error": error, "estimate": result.error, "warned": warned}
+        row[result.method] = {"error": error, "estimate": result.error, "warnings": messages}
     return row
 
 
@@ -119,7 +119,7 @@ def grids(draws=200, first=2000):
     """Functions below 2000 were used in tuning."""
     rows = {}
     for method, found in over_draws(partial(grid_draw, first), draws).items():
-        t = pd.DataFrame(list(found))
+        t = pd.DataFrame(each | {"warned": bool(each["warnings"])} for each in found)
         close = t[t.error <= 0.01]
         rows[method] = {
             "functions": draws,
