@@ -191,26 +191,37 @@ def numbers_in(text):
     return found
 
 
+def differs_only_in_digits(data, whole):
+    """Whether the damage lies within the long fractions of numbers, where no reader can see it."""
+    one, other = (re.sub(rb"\d{8,}", b"0", each) for each in (data, whole))
+    return one == other
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::lsir_nb.LSIRWarning")
 @pytest.mark.parametrize("form", FORMS)
 def test_damage_gives_one_line_or_the_numbers_that_are_there(form, file):
     rng, whole = np.random.default_rng(1), FORMS[form](TABLE)
+    whole, read = whole.encode() if form in TEXT else whole, 0
+    assert_holds(ls.read_runs(file(whole), output="y"), TABLE)
     for _ in range(40):
-        data = damaged(whole.encode() if form in TEXT else whole, rng)
+        data = damaged(whole, rng)
         try:
             runs = ls.read_runs(file(data), output="y")
         except ValueError as error:
             assert type(error) is ValueError and "\n" not in str(error)
+            assert not (form in TEXT and differs_only_in_digits(data, whole))
             continue
-        found = np.c_[runs.X, runs.y]
+        found, read = np.c_[runs.X, runs.y], read + 1
         if form in TEXT:
             assert set(found.ravel()) <= numbers_in(data.decode("latin-1"))
-            assert runs.size >= len(TABLE) - 1 or whole.encode().startswith(data)
+            assert runs.size >= len(TABLE) - 1 or whole.startswith(data)
         elif form in CHECKED:
             assert np.isin(found, TABLE).all()
         else:  # nothing guards the numbers, so a byte can change one or shift the rest
             assert runs.size <= len(TABLE)
+    # Only a checksum can notice every change. A compressed .mat file has zlib's.
+    assert read > 0 or form in CHECKED or form == "mat struct"
 
 
 @pytest.mark.parametrize("words", [("False", "True"), ("no", "Yes"), ("OFF", "ON"), ("F", "T")])
