@@ -35,7 +35,8 @@ def test_automatic_k_and_its_error_estimate():
 
 @quiet
 def test_defaults_match_the_best_slicing_on_noisy_data():
-    ratios = study.noisy_models(draws=60)["ratio"]
+    # The study's seed is 0, and its draws must take no part in tuning.
+    ratios = study.noisy_models(draws=60, seed=1)["ratio"]
     assert ratios.mean() <= 1 and ratios.max() < 1.1
 
 

@@ -94,14 +94,14 @@ NOISY_MODELS = {
 }
 
 
-def samples(model, draws, rows, inputs):
-    rng = np.random.default_rng(0)
+def samples(model, draws, rows, inputs, seed):
+    rng = np.random.default_rng(seed)
     for _ in range(draws):
         X = rng.standard_normal((rows, inputs))
         yield ls.Runs(X, model(X.T, rng))
 
 
-def noisy_models(draws=400):
+def noisy_models(draws=400, seed=0):
     """Mean subspace distance with defaults, and with the best of 5, 10 and 20 slices."""
     table = {}
     for name, ((smooth, sliced), d, model) in NOISY_MODELS.items():
@@ -110,7 +110,7 @@ def noisy_models(draws=400):
                 ls.subspace_distance(result.directions[:, :d], np.eye(10, d))
                 for result in (smooth(runs), *(sliced(runs, count) for count in (5, 10, 20)))
             ]
-            for runs in samples(model, draws, 400, 10)
+            for runs in samples(model, draws, 400, 10, seed)
         ]
         ours, *theirs = np.mean(distances, axis=0)
         table[name] = {"defaults": ours, "best slicing": min(theirs), "ratio": ours / min(theirs)}
