@@ -169,6 +169,8 @@ class _Unpacked(NamedTuple):
     notes: list[str]
 
 
+# loky sends a function with cloudpickle alone. A module's variables would then be as its file sets
+# them, not as the user has since, and every worker's copy of a generator would draw the same noise.
 class SentModel(Parcel):
     """A model, with all that another process needs to compute the same function."""
 
@@ -212,8 +214,8 @@ class SentModel(Parcel):
 
     def unpack(self) -> _Unpacked:
         """The model, ready to run in this thread."""
-        if getattr(own := getattr(_unpacked, "model", None), "token", "") == self.token:
-            return cast(_Unpacked, own)
+        if getattr(unpacked := getattr(_unpacked, "model", None), "token", "") == self.token:
+            return cast(_Unpacked, unpacked)
         is_here = (self.host, self.process) == (socket.gethostname(), os.getpid())
         try:
             with _unpacking:
@@ -243,20 +245,20 @@ class SentModel(Parcel):
             if generator is None
         ]
         states = [] if self.is_alone else [(name, each, _state(each)) for name, each in generators]
-        _unpacked.model = own = _Unpacked(self.token, f, of_script, states, notes)
-        return own
+        _unpacked.model = unpacked = _Unpacked(self.token, f, of_script, states, notes)
+        return unpacked
 
     def __call__(self, X: Array) -> object:
         return self.unpack().f(X)
 
     def notes(self) -> tuple[str, ...]:
         """Why the runs so far may differ from those of a serial evaluation."""
-        own = self.unpack()
-        return *own.notes, *(
+        unpacked = self.unpack()
+        return *unpacked.notes, *(
             f"The model draws from the random generator {name}, and each worker's copy was given "
             "a new seed. The noise is independent, but not that of a serial evaluation. For "
             "repeatable runs, seed a generator inside the model, from the point."
-            for name, generator, first in own.states
+            for name, generator, first in unpacked.states
             if _state(generator) != first
         )
 
