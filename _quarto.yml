@@ -71,6 +71,8 @@ website:
           - nbs/guides/developing.ipynb
           - section: utils
             contents: nbs/library/utils/*.ipynb
+          - section: distributions
+            contents: nbs/library/distributions/*.ipynb
           - section: data
             contents: nbs/library/data/*.ipynb
           - section: engine
@@ -85,6 +87,8 @@ website:
             contents: nbs/library/surrogates/**/*.ipynb
           - section: inference
             contents: nbs/library/inference/*.ipynb
+          - section: analysis
+            contents: nbs/library/analysis/*.ipynb
           - section: io
             contents: nbs/library/io/**/*.ipynb
           - section: plots

@@ -18,24 +18,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.active_subspace import active_subspace
+from ..analysis.sobol import SobolIndices, pooled_indices, sobol_indices, with_ends
 from ..data.runs import Runs, output_groups
-from ..inference.active_subspace import active_subspace
 from ..inference.crosscheck import angles_to_fit
 from ..inference.dimension import Dimension, describe_dimension
-from ..inference.sobol import SobolIndices, pooled_indices, sobol_indices, with_ends
 from lsir_nb.inverse.reduction import (
     LEADING_FRACTION,
-    TIE_PATTERN,
     Reduction,
     estimate_of,
     runs_used,
     subspace_distance,
 )
-from ..surrogates.ridge.fit import RidgeFit, describe_error
-from ..surrogates.surrogate import NO_BETTER, Surrogate, output_errors, predictor_of
+from ..surrogates.checks import NO_BETTER
+from ..surrogates.predictor import predictor_of
+from ..surrogates.ridge.result import RidgeFit, describe_error
+from ..surrogates.surrogate import Surrogate, output_errors
 from ..utils.arrays import Array, Indices
 from ..utils.linalg import SURELY_ZERO
-from ..utils.messages import format_list, plural
+from ..utils.messages import TieWarning, format_list, plural
 from lsir_nb.utils.printing import (
     MAX_COLUMNS_SHOWN,
     MAX_ROWS_SHOWN,
@@ -117,7 +118,7 @@ def answers_from(model: Surrogate) -> Answers:
     """What a report says about a surrogate."""
     varying = [name for name, (_, deviation) in output_errors(model).items() if deviation]
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", TIE_PATTERN)  # the sentence on the direction says so
+        warnings.simplefilter("ignore", TieWarning)  # the sentence on the direction says so
         subspaces = {name: active_subspace(model[name]) for name in varying[:MAX_OUTPUTS_REPORTED]}
     return Answers(model, sobol_indices(model), subspaces)
 
@@ -139,8 +140,8 @@ TREND = 0.7  # a correlation at which the output plainly rises along a direction
 
 def uphill(answers: Answers, output: str) -> tuple[Array, bool]:
     """An output's leading direction, with the sign that makes it rise; and whether it does."""
-    r, own = answers.subspaces[output], predictor_of(answers.model[output])
-    along, (y, *others) = r.project(own.points, 1)[:, 0], own.columns.truth.T
+    r, predictor = answers.subspaces[output], predictor_of(answers.model[output])
+    along, (y, *others) = r.project(predictor.points, 1)[:, 0], predictor.columns.truth.T
     trend = 0.0 if others or not np.ptp(y) else np.corrcoef(along, y)[0, 1]
     return r.scaled_directions[:, 0] * (-1 if trend < -TREND else 1), bool(abs(trend) > TREND)
 
@@ -188,10 +189,10 @@ class Importance(Tabular):
 
     def _table(self) -> tuple[str, list[list[str]], str]:
         s, weights = self.answers.indices, uphill(self.answers, self.output)[0]
-        own = pooled_indices(s)[self.output]
-        order = np.argsort(-own[0, 0], kind="stable")
+        indices = pooled_indices(s)[self.output]
+        order = np.argsort(-indices[0, 0], kind="stable")
         rows = [
-            [printable(s.names[j]), *map(with_ends, own[:, :, j]), decimals(weights[j], 2)]
+            [printable(s.names[j]), *map(with_ends, indices[:, :, j]), decimals(weights[j], 2)]
             for j in order[self.rows]
         ]
         left = len(order[self.rows.stop :]) if self.rows.stop else 0

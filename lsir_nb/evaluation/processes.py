@@ -38,8 +38,8 @@ def _end_programs(worker: int) -> None:
 
     doomed = []
     with suppress(psutil.Error):
-        if (own := psutil.Process(worker)).environ().get(MARK) or own.ppid() == os.getpid():
-            doomed = [*own.children(recursive=True), own]
+        if (leader := psutil.Process(worker)).environ().get(MARK) or leader.ppid() == os.getpid():
+            doomed = [*leader.children(recursive=True), leader]
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):
             if process.environ().get(MARK) == str(worker):
@@ -178,6 +178,8 @@ def _run(X: Array, vectorized: bool) -> list[Outcome]:
 Submit = Callable[[Array], Future[list[Outcome]]]
 
 
+# loky cannot stand in for Pebble. Its timeout is for idle workers, so it cannot end one hung run;
+# and when a worker dies it fails every pending task and kills the other workers.
 @contextmanager
 def worker_pool(job: Job) -> Iterator[Submit]:
     """A function that sends points to the model in other processes, which end with the block."""

@@ -51,12 +51,14 @@ class JointMethod(Method):
         return self.prepare(y, w)(Z)
 
     def prepare(self, y: Array, weights: Array | None) -> Callable[[Array], Array]:
-        each = [part.prepare(own, weights) for part, own in zip(self.parts, np.atleast_2d(y.T))]
+        each = [
+            part.prepare(column, weights) for part, column in zip(self.parts, np.atleast_2d(y.T))
+        ]
         return lambda Z: np.mean([matrix_of(Z) for matrix_of in each], axis=0)
 
     def for_resampling(self, y: Array, weights: Array | None) -> tuple[Method, Array]:
         pairs = zip(self.parts, np.atleast_2d(y.T))
-        parts, columns = zip(*(part.for_resampling(own, weights) for part, own in pairs))
+        parts, columns = zip(*(part.for_resampling(column, weights) for part, column in pairs))
         return JointMethod(parts), np.column_stack(columns)
 
 # %% ../../nbs/library/inverse/09_joint.ipynb #4ab0ede3
@@ -83,18 +85,18 @@ def _cancellation(method: JointMethod, runs: Runs) -> float:
 
 def _parts(method: MethodFunction, runs: Runs, options: dict[str, Any]) -> dict[str, Reduction]:
     """Each output's result. A warning is issued once, with the outputs that it concerns."""
-    parts, concerned = {}, dict[str, list[str]]()
+    parts, concerned = {}, dict[tuple[type[LSIRWarning], str], list[str]]()
     for name in runs.outputs:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             parts[name] = check_reduction(method(runs[name], **options))
         for each in caught:
             if issubclass(each.category, LSIRWarning):
-                concerned.setdefault(str(each.message), []).append(name)
+                concerned.setdefault((each.category, str(each.message)), []).append(name)
             else:
                 warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    for message, names in concerned.items():
-        warn(f"For {format_list(names)}: {message}")
+    for (kind, message), names in concerned.items():
+        warn(kind(f"For {format_list(names)}: {message}"))
     return parts
 
 

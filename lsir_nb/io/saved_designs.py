@@ -15,9 +15,11 @@ import numpy as np
 from ..data.dataset import Dataset
 from ..data.design import Design, Table
 from ..data.runs import Runs, runs_from, with_notes
-from ..design.distributions import Axis, Marginal, as_marginal
 from ..design.grids import Grid
 from ..design.samples import LatinHypercube, MonteCarlo, Sobol
+from ..distributions.joint import Joint
+from ..distributions.marginals import Axis, Marginal
+from ..distributions.scipy_marginals import as_marginal
 from ..evaluation.calls import Outcome
 from ..evaluation.resuming import SAME_POINT
 from ..evaluation.run_log import RunLog
@@ -44,17 +46,14 @@ SAMPLES = {kind.kind: kind for kind in (Sobol, MonteCarlo, LatinHypercube)}
 
 
 def _from_specification(specification: JSONDict) -> Design:
-    marginals = specification["laws"] and [
-        marginal_from(marginal) for marginal in specification["laws"]
-    ]
+    laws = specification["laws"]
+    distribution = laws and Joint(tuple(map(marginal_from, laws)))
     if "axes" not in specification:
         return SAMPLES[specification["kind"]](
-            marginals, specification["size"], specification["seed"]
+            distribution, specification["size"], specification["seed"]
         )
     axes = [Axis(np.array(x), np.array(w), exact) for x, w, exact in specification["axes"]]
-    grid = Grid(tuple(specification["names"]), axes, specification["kind"])
-    grid.marginals = marginals
-    return grid
+    return Grid(tuple(specification["names"]), axes, specification["kind"], distribution)
 
 # %% ../../nbs/library/io/04_saved_designs.ipynb #91d495b0
 class KeptPoints(Table):
@@ -121,7 +120,9 @@ def _unfinished_runs(
         weights = _from_specification(description["recipe"]).row_weights()
     try:
         w = None if weights is None else np.asarray(weights)[kept]
-        runs = Runs(X[kept], {name: own[kept] for name, own in y.items()}, w, description["names"])
+        runs = Runs(
+            X[kept], {name: values[kept] for name, values in y.items()}, w, description["names"]
+        )
     except ValueError as error:
         raise ValueError(f"{count}, and the rest cannot be analysed yet. {error}{hint}") from None
     if weights is None:
@@ -145,7 +146,7 @@ def _stored_runs(path: Path, choose: Callable[[tuple[str, ...]], list[str]] | No
         kept = np.asarray(~np.isnan(list(y.values())).any(axis=0))
     if kept.all():
         design = rebuild_design(about["design"], X)
-        runs = runs_from({name: Dataset(design, own) for name, own in y.items()})
+        runs = runs_from({name: Dataset(design, values) for name, values in y.items()})
         runs = with_notes(runs, [f"The store has all {len(X):,} runs; 0 are missing."])
     else:
         hint = ""
