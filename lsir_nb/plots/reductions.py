@@ -25,12 +25,12 @@ from ..surrogates.ridge.fit import MAX_SHOWN
 from ..surrogates.ridge.result import RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array
-from ..utils.printing import MAX_COLUMNS_SHOWN
+from ..utils.printing import MAX_COLUMNS_SHOWN, MAX_ROWS_SHOWN
 from ..utils.ties import ROUNDING
 from ..utils.validation import whole_number
 
 # %% ../../nbs/library/plots/02_reductions.ipynb #a4df5654
-_MAX_EIGENVALUES, _MAX_BARS = 20, 25  # what stays legible at the default size
+_MAX_BARS = 25  # what stays legible at the default size
 
 
 def _found(result: Found | Bootstrap) -> Found:
@@ -74,7 +74,7 @@ def eigenvalues(result: Reduction | Bootstrap, *, ax: Axes | None = None) -> Axe
     >>> ax = ls.plots.eigenvalues(ls.bootstrap(runs, resamples=50))
     """
     r, ax = _parts(result, ax)
-    values, error = r.eigenvalues[:_MAX_EIGENVALUES], estimate_of(r).error
+    values, error = r.eigenvalues[:MAX_ROWS_SHOWN], estimate_of(r).error
     # The axis shows the error band and every eigenvalue, except those six decades down.
     floor = max(min(values[-1], error) / 3, min(1e-6 * values[0], error / 3), ROUNDING)
     index = np.arange(1, len(values) + 1)

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..data.dataset import Dataset, is_constant
 from ..data.diagnostics import diagnose_data
+from ..data.references import QUICK_POINTS
 from ..data.runs import dataset_of, datasets_of, on_varying_inputs, output_groups
-from ..inverse.offgrid import QUICK_POINTS, between_nodes
+from ..inverse.offgrid import between_nodes
 from .intervals import ENOUGH_LEVELS
 from .predictor import predictor_of
 from .scales import KNOWN_DOMAIN_ROWS
