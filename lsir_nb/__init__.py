@@ -14,6 +14,7 @@ from .utils.printing import Plottable
 from .data.combining import concatenate
 from .data.runs import Runs
 from .design.inputs import Inputs
+from .distributions.categories import Categorical
 from .design.rules import Rule
 from .surrogates.emulate import emulate
 from .evaluation.running import EvaluationError
@@ -39,6 +40,7 @@ legacy.install()  # last, so that it sees which modules still exist
 # In the order of use, which is the order of the API reference.
 __all__ = [
     "Inputs",
+    "Categorical",
     "Rule",
     "Runs",
     "read_runs",

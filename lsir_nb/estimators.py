@@ -8,13 +8,16 @@ __all__ = ['LSIR', 'LSAVE', 'SIR', 'SAVE', 'RidgeFunctionRegressor', 'SurrogateR
 # %% ../nbs/library/06_estimators.ipynb #36c234c4
 from collections.abc import Sequence
 from math import erf, sqrt
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .data.columns import has_text, labelled_inputs, new_points
+from .data.frames import named_columns
 from .data.runs import Runs, dataset_of, datasets_of
 from .data.standardization import standardization
+from .distributions.categories import Levels, labelled_table
 from .inference.dimension import select_dimension
 from .inverse.methods import lsave, lsir, save, sir
 from .inverse.reduction import MethodFunction
@@ -36,7 +39,7 @@ if TYPE_CHECKING or require_extra("sklearn", "sklearn"):
         TransformerMixin,
     )
     from sklearn.utils import Tags
-    from sklearn.utils.validation import check_is_fitted, validate_data
+    from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
 # %% ../nbs/library/06_estimators.ipynb #a782f16f
 _MIN_AXIS = 1e-5  # of the longest; ten times what `Runs` would refuse as collinear
@@ -81,7 +84,46 @@ def _runs_for(
         return runs, axes
 
 # %% ../nbs/library/06_estimators.ipynb #e771d2ac
-class _Projector(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class _TakesCategories(BaseEstimator):  # type: ignore[misc]
+    """Validation that turns labels into positions. The defaults serve old pickles."""
+
+    categories: str | Sequence[str] | None = None
+    _levels: Levels = {}
+    _names: tuple[str, ...] = ()
+
+    def _training(
+        self, X: Any, y: Any, weights: ArrayLike | None, wide: bool = False, **checks: bool
+    ) -> tuple[Runs, Array | None, Array]:
+        """The runs, any axes that their inputs were reduced to, and X as floats."""
+        labels = y if str(getattr(y, "dtype", "")) == "category" and not checks else None
+        self._levels = {}
+        if self.categories is not None or has_text(X):
+            validate_data(self, X, skip_check_array=True)
+            X, self._names, self._levels = labelled_inputs(X, None, self.categories)
+            table, y = check_X_y(X, y, ensure_min_samples=2, estimator=self, **checks)
+        else:
+            table, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2, **checks)
+        self._shape, y = y.shape[1:], y if labels is None else labels
+        if self._levels:
+            columns = labelled_table(table, self._names, self._levels)
+            return (
+                Runs(cast(ArrayLike, columns), y, weights, categories=list(self._levels)),
+                None,
+                table,
+            )
+        return *_runs_for(table, y, weights, getattr(self, "feature_names_in_", None), wide), table
+
+    def _points(self, X: Any) -> Array:
+        """New points as floats. Even an array holds a category's labels, as it did in `fit`."""
+        check_is_fitted(self)
+        if not self._levels:
+            return np.asarray(validate_data(self, X, dtype=np.float64, reset=False))
+        validate_data(self, X, reset=False, skip_check_array=True)
+        cells = X if named_columns(X) else np.asarray(X, dtype=object)
+        return new_points(cells, self._names, self._levels)[0]
+
+
+class _Projector(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _TakesCategories):  # type: ignore[misc]
     n_components: int | str
     random_state: Seed
 
@@ -102,8 +144,7 @@ class _Projector(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimato
 
     def transform(self, X: ArrayLike) -> Array:
         """The reduced variables of X (N, m), centred; shape (N, n_components)."""
-        check_is_fitted(self)
-        table = validate_data(self, X, dtype=np.float64, reset=False)
+        table = self._points(X)
         return np.asarray((table - self.mean_) @ self.components_.T)
 
     def __sklearn_tags__(self) -> Tags:
@@ -119,10 +160,7 @@ class _Reducer(_Projector):
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Find the directions from inputs X (N, m) and numbers or class labels y (N,)."""
-        labels = y if str(getattr(y, "dtype", "")) == "category" else None
-        table, target = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
-        names = getattr(self, "feature_names_in_", None)
-        runs, axes = _runs_for(table, target if labels is None else labels, sample_weight, names)
+        runs, axes, table = self._training(X, y, sample_weight)
         method, options = self._analysis()
         if (count := self._n_components(runs)) is None:
             evidence = select_dimension(runs, method, self.random_state, **options)
@@ -147,6 +185,8 @@ class LSIR(_Reducer):
         The `k` and `transform` of `lsir`.
     random_state : int, Generator or None
         For the permutation test behind "auto".
+    categories : str or sequence of str, optional
+        As for `Runs`; an array's columns are x1, x2, ... The components have weight zero on them.
 
     Attributes
     ----------
@@ -171,9 +211,10 @@ class LSIR(_Reducer):
         k: int | str = "auto",
         y_transform: Transform = "auto",
         random_state: Seed = 0,
+        categories: str | Sequence[str] | None = None,
     ) -> None:
         self.n_components, self.random_state = n_components, random_state
-        self.k, self.y_transform = k, y_transform
+        self.k, self.y_transform, self.categories = k, y_transform, categories
 
     def _analysis(self) -> tuple[MethodFunction, dict[str, Any]]:
         return lsir, {"k": self.k, "transform": self.y_transform}
@@ -207,8 +248,14 @@ class SIR(_Reducer):
 
     random_state = 0  # the classical test draws no random numbers, and its check needs few
 
-    def __init__(self, n_components: int | str = "auto", *, slices: int = 10) -> None:
-        self.n_components, self.slices = n_components, slices
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        *,
+        slices: int = 10,
+        categories: str | Sequence[str] | None = None,
+    ) -> None:
+        self.n_components, self.slices, self.categories = n_components, slices, categories
 
     def _analysis(self) -> tuple[MethodFunction, dict[str, Any]]:
         return sir, {"slices": self.slices}
@@ -226,8 +273,14 @@ class SAVE(_Reducer):
     random_state = 0
 
     def __init__(
-        self, n_components: int | str = "auto", *, slices: int = 10, ddof: int = 0
+        self,
+        n_components: int | str = "auto",
+        *,
+        slices: int = 10,
+        ddof: int = 0,
+        categories: str | Sequence[str] | None = None,
     ) -> None:
+        self.categories = categories
         self.n_components, self.slices, self.ddof = n_components, slices, ddof
 
     def _analysis(self) -> tuple[MethodFunction, dict[str, Any]]:
@@ -243,6 +296,8 @@ class RidgeFunctionRegressor(RegressorMixin, _Projector):  # type: ignore[misc]
         The `dimension` of `fit_ridge`.
     random_state : int, Generator or None
         Its `rng`.
+    categories : str or sequence of str, optional
+        As for `LSIR`.
 
     Attributes
     ----------
@@ -258,46 +313,56 @@ class RidgeFunctionRegressor(RegressorMixin, _Projector):  # type: ignore[misc]
     (1.0, (400, 1))
     """
 
-    def __init__(self, n_components: int | str = "auto", random_state: Seed = 0) -> None:
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        random_state: Seed = 0,
+        *,
+        categories: str | Sequence[str] | None = None,
+    ) -> None:
+        self.categories = categories
         self.n_components, self.random_state = n_components, random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to inputs X (N, m) and numbers y (N,)."""
-        table, target = validate_data(
-            self, X, y, dtype=np.float64, ensure_min_samples=2, y_numeric=True
-        )
-        names = getattr(self, "feature_names_in_", None)
-        runs, self._axes = _runs_for(table, target, sample_weight, names)
+        runs, self._axes, table = self._training(X, y, sample_weight, y_numeric=True)
         seed = seed_of(self.random_state)
         data, asked = dataset_of(runs), self._n_components(runs)
-        if asked in (None, 1) and not data.categorical and (reason := why_no_fit(data)):
+        if (
+            asked in (None, 1)
+            and not (data.categorical or runs.levels)
+            and (reason := why_no_fit(data))
+        ):
             warn(f"{reason} The fit is linear, and its error is unknown.")
             self.ridge_ = ridge_fit(data, runs.outputs[0], 1, seed)
         else:
             self.ridge_ = fit_ridge(runs, asked or "auto", seed)
-        shown = self.ridge_ if self.ridge_.dimension else ridge_fit(data, "", 1, seed)
+        shown = self.ridge_
+        if not shown.dimension:
+            shown = fit_ridge(runs, 1, seed) if runs.levels else ridge_fit(data, "", 1, seed)
         self._keep(shown.directions, self._axes, table, sample_weight)
         return self
 
     def predict(self, X: ArrayLike) -> Array:
         """The output at inputs X (N, m); shape (N,)."""
-        check_is_fitted(self)
-        table = validate_data(self, X, dtype=np.float64, reset=False)
+        table = self._points(X)
         return self.ridge_.predict(table if self._axes is None else table @ self._axes)
 
 # %% ../nbs/library/06_estimators.ipynb #a63ee9c6
-class SurrogateRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class SurrogateRegressor(RegressorMixin, _TakesCategories):  # type: ignore[misc]
     """`fit_surrogate` as a regressor, for one output or several.
 
     Parameters
     ----------
     random_state : int, Generator or None
         Its `rng`.
+    categories : str or sequence of str, optional
+        As for `LSIR`.
 
     Attributes
     ----------
     surrogate_ : Surrogate
-        The full result; in principal components, if the inputs were collinear.
+        The full result.
 
     Examples
     --------
@@ -307,23 +372,22 @@ class SurrogateRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     (1.0, (400,))
     """
 
-    def __init__(self, random_state: Seed = 0) -> None:
-        self.random_state = random_state
+    def __init__(
+        self, random_state: Seed = 0, *, categories: str | Sequence[str] | None = None
+    ) -> None:
+        self.random_state, self.categories = random_state, categories
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to inputs X (N, m) and numbers y (N,) or (N, q)."""
-        table, target = validate_data(
-            self, X, y, dtype=np.float64, ensure_min_samples=2, y_numeric=True, multi_output=True
+        runs, self._axes, _ = self._training(
+            X, y, sample_weight, wide=True, y_numeric=True, multi_output=True
         )
-        names, self._shape = getattr(self, "feature_names_in_", None), target.shape[1:]
-        runs, self._axes = _runs_for(table, target, sample_weight, names, may_be_wide=True)
         self.surrogate_ = fit_surrogate(runs, rng=self.random_state)
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Array | tuple[Array, Array]:
         """The outputs at X (N, m); and if asked, the half-widths of their 68% intervals."""
-        check_is_fitted(self)
-        table = validate_data(self, X, dtype=np.float64, reset=False)
+        table = self._points(X)
         table, shape = (
             table if self._axes is None else table @ self._axes,
             (len(table), *self._shape),

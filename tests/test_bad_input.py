@@ -32,7 +32,7 @@ MISTAKES = [
     (lambda: ls.Runs(X, y, spoiled(np.ones(300), 2, -1)), "negative in rows 2.*sparse grids"),
     (lambda: ls.Runs(X, y, np.zeros(300)), "all zero"),
     (lambda: ls.Runs(frame * 0 + 0.3, y), "inputs are constant"),
-    (lambda: ls.Runs(frame.assign(d=frame.a - 1e6 * frame.c), y), "collinear: .*c, d"),
+    (lambda: ls.lsir(ls.Runs(frame.assign(d=frame.a - 1e6 * frame.c), y)), "collinear: .*c, d"),
     (lambda: ls.lsir(ls.Runs(X[:3], y[:3])), "3 runs for 3 inputs"),
     (lambda: ls.Runs(X, y, names=["a", "a", "b"]), "more than once: a"),
     (lambda: ls.Runs(X, y, names=["a"]), "1 names for 3"),

@@ -36,8 +36,8 @@ def test_columns_are_matched_by_name(table):
 def test_gaps_and_words_are_refused_alike(table):
     with pytest.raises(ValueError, match="rows 1 "):
         ls.Runs(table(COLUMNS | {"n": [1, None, *range(198)]}), y)
-    with pytest.raises(TypeError, match="'alloy'"):
-        ls.Runs(table(COLUMNS | {"alloy": ["steel", "brass"] * 100}), y)
+    with pytest.raises(TypeError, match="'depth' holds numbers among text"):
+        ls.Runs(table(COLUMNS | {"depth": [f"{i} mm" for i in range(200)]}), y)
 
 
 @pytest.mark.parametrize(

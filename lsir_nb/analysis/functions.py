@@ -21,7 +21,7 @@ from ..surrogates.components import Columns
 from ..surrogates.intervals import domain_of
 from ..surrogates.predictor import Predictor
 from ..surrogates.stacking import PREDICTED_ROWS
-from ..utils.arrays import EPSILON, TINY, Array
+from ..utils.arrays import EPSILON, TINY, Array, Mask
 from ..utils.messages import format_list
 
 # %% ../../nbs/library/analysis/01_functions.ipynb #6e8ffcc3
@@ -43,6 +43,7 @@ class ExactPredictor(Predictor):
 
     f: Model
     support: Array  # the ends (2, m) of the inputs' ranges
+    is_numeric: Mask
 
     def __call__(self, X: Array) -> Array:
         return outputs_at(self.f, X)[0].copy()  # the function may reuse its buffer
@@ -54,7 +55,9 @@ class ExactPredictor(Predictor):
         return np.asarray(np.einsum("nq,nq->q", A, B) / len(A))
 
     def component_gradients(self, X: Array) -> Array:
-        scales = np.minimum(self.points.std(axis=0), np.where(X == 0, np.inf, np.abs(X)))
+        scales = np.minimum(
+            self.points.std(axis=0) * self.is_numeric, np.where(X == 0, np.inf, np.abs(X))
+        )
         lows, highs = (
             (X + sign * np.cbrt(EPSILON) * scales).clip(*self.support) for sign in (-1, 1)
         )
@@ -79,4 +82,6 @@ def as_predictor(f: Model, distribution: Joint, seed: int) -> tuple[ExactPredict
     )
     domain = domain_of(X, np.zeros(X.shape[1], bool))
     support = np.transpose([each.support for each in distribution.marginals])
-    return ExactPredictor((), columns, domain, X, rule.weights, f, support), runs
+    return ExactPredictor(
+        (), columns, domain, X, rule.weights, f, support, ~rule.categorical_inputs()
+    ), runs

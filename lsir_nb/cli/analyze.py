@@ -92,7 +92,7 @@ def _inputs_for(inputs: Inputs | None, before: Runs, after: Runs) -> Inputs | No
     """The distributions of the inputs of `before`, once they have become those of `after`."""
     if inputs is None:
         return None
-    logged = (old != new for old, new in zip(before.names, after.names))
+    logged = [old != new for old, new in zip(before.names, after.names)]
     return inputs_with(distribution_of(inputs).match(before.names).log(logged))
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #e0f69333
@@ -171,7 +171,10 @@ def analyze(options: Namespace) -> str:
             _varying(read_distributions(path, notes), notes) if path else None
             for path in (options.params, options.emulate)
         )
-        reading |= {"gradients": options.gradients, "declared": inputs.names if inputs else ()}
+        reading |= {
+            "gradients": options.gradients,
+            "declared": inputs and dict.fromkeys(inputs.names, ()) | inputs.levels,
+        }
         loaded = read = load_runs(paths, *columns, options.drop_failed, **reading)
         if options.log:
             loaded = _in_logs(read, options.log)

@@ -10,24 +10,48 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .columns import new_points
 from .dataset import Dataset
-from .design import Design, Table
-from .runs import Runs, datasets_of, runs_from, with_vectors
+from .design import Table
+from .runs import Runs, datasets_of, runs_from, with_notes, with_vectors
+from ..distributions.categories import Levels, labelled_table, positions_of
 from ..distributions.joint import Joint
+from ..distributions.marginals import Label
 from ..utils.arrays import Array
 from ..utils.messages import format_list, warn
 
 # %% ../../nbs/library/data/12_combining.ipynb #17968491
-def _common_distribution(designs: Sequence[Design]) -> Joint | None:
-    """The first design's distribution, if every design has the same."""
-    first, *others = (design.input_distribution() for design in designs)
-    return first if first and all(other and first.is_same(other) for other in others) else None
+def _all_levels(runs: Sequence[Runs]) -> Levels:
+    """The first set's levels, and after them any that only the others have."""
+    levels: dict[str, tuple[Label, ...]] = {}
+    for part in runs:
+        for name, labels in datasets_of(part)[0].design.input_levels.items():
+            if any(name in other.names and name not in other.levels for other in runs):
+                raise ValueError(f"{name} is a category in only some of these runs.")
+            levels.setdefault(name, labels)
+            for label in labels:
+                try:
+                    positions_of([label], levels[name], name)
+                except ValueError:
+                    levels[name] += (label,)
+    return levels
+
+
+def _common_distribution(runs: Sequence[Runs], Xs: Sequence[Array], levels: Levels) -> Joint | None:
+    """The distribution of the sets that have one, if they agree and the others could have it."""
+    known = [datasets_of(part)[0].design.input_distribution() for part in runs]
+    if not (first := next(filter(None, known), None)):
+        return None
+    first = first.match(runs[0].names).with_levels(levels)
+    is_shared = (first.is_same(x) if x else first.could_give(X) for x, X in zip(known, Xs))
+    return first if all(is_shared) else None
 
 # %% ../../nbs/library/data/12_combining.ipynb #9e541b20
 def concatenate(runs: Sequence[Runs]) -> Runs:
     """Several sets of runs of one model, one after another. Columns are matched by name.
 
-    The result keeps the inputs' distributions if all the sets have the same ones.
+    So are the levels of a category. The result keeps the inputs' distribution if the sets have
+    the same one, or are tables that could have it; otherwise `.notes` says that it was lost.
 
     Returns
     -------
@@ -50,13 +74,13 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
     """
     if not isinstance(runs, list | tuple) or not runs:
         raise TypeError("concatenate takes a list of Runs, as in ls.concatenate([runs, more]).")
-    first, Xs, weights = runs[0], list[Array](), []
+    first, Xs, weights, levels = runs[0], list[Array](), [], _all_levels(runs)
     for part in runs:
         if any(data.approximation or data.categorical for data in datasets_of(part)):
             raise ValueError("Only real runs with numerical outputs can be concatenated.")
         if differ := {*first.names} ^ {*part.names} | {*first.outputs} ^ {*part.outputs}:
             raise ValueError(f"Only some of these runs have {format_list(sorted(differ))}.")
-        X = part.X[:, [part.names.index(name) for name in first.names]]
+        X = new_points(labelled_table(part.X, part.names, part.levels), first.names, levels)[0]
         if any(np.array_equal(X[: len(other)], other[: len(X)]) for other in Xs):
             warn(
                 "Two of these sets begin with the same points, which will count twice. A longer "
@@ -67,11 +91,12 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
         weights.append(
             np.ones(len(X)) if given is None else given if counts else len(X) * part.weights
         )
-    common = _common_distribution([part._design for part in runs])
-    design = Table(np.vstack(Xs), first.names, np.concatenate(weights), distribution=common)
+    common, notes = _common_distribution(runs, Xs, levels), []
+    if common is None and any(part._design.input_distribution() for part in runs):
+        notes.append("These sets do not share one distribution of the inputs, so none was kept.")
+    design = Table(np.vstack(Xs), first.names, np.concatenate(weights), False, common, levels)
     columns = {
         name: np.concatenate([part._data[name].y for part in runs]) for name in first.outputs
     }
-    return with_vectors(
-        runs_from({n: Dataset(design, y) for n, y in columns.items()}), first._vectors
-    )
+    joined = runs_from({name: Dataset(design, y) for name, y in columns.items()})
+    return with_vectors(with_notes(joined, notes), first._vectors)

@@ -124,6 +124,13 @@ class Dataset(HasCache):
                 return Dataset(self.design, y[0].client.map(function, y, pure=False))
         return Dataset(self.design, function(y))
 
+    def on(self, design: Design, rows: Indices | slice = slice(None)) -> "Dataset":
+        """The outputs, or some rows of them, on another design."""
+        moved = Dataset(design, self.y[rows], self.categorical)
+        if found := self.approximation:
+            moved.approximation = found._replace(perturbed=found.perturbed[rows])
+        return moved
+
     def head(self, count: int) -> Array:
         """The first outputs, fetched from the workers if need be."""
         if isinstance(y := self.outputs, list):

@@ -15,6 +15,7 @@ from itertools import compress
 import numpy as np
 
 from .groups import effective_sample_size, find_groups
+from ..distributions.categories import Levels
 from ..distributions.joint import Joint
 from ..utils.arrays import Array, Indices, JSONDict, Mask, ranges
 from ..utils.caching import Cached, HasCache
@@ -80,6 +81,7 @@ class Design(Points):
     is_streamed = False  # whether it may be too large to sort, or to hold whole
     is_planned = False  # whether the library chose the points, so that they need no checking
     makes_new_arrays = False  # whether a caller may overwrite what `points` returns
+    input_levels: Levels = {}  # the labels of each input that is a category
 
     def row_weights(self) -> Array | None:
         """A weight for every row, in any scale; None for a sample whose weights are equal."""
@@ -164,7 +166,19 @@ class Design(Points):
             "is_streamed": self.is_streamed,
             "resampling_caveat": self.resampling_caveat,
             "weights_count_runs": self.weights_count_runs(),
-        }
+        } | ({"levels": dict(self.input_levels)} if self.input_levels else {})
+
+    def categorical_inputs(self) -> Mask:
+        """Which inputs are categories."""
+        return np.array([name in self.input_levels for name in self.names])
+
+    def strata(self) -> "Indices | None":
+        """If categories were set aside: a number for each row's combination of their levels."""
+        return None
+
+    def stratum(self) -> "Design | None":
+        """The design that the other inputs have at every level of the categories, if any."""
+        return None
 
     def fixed_inputs(self) -> Mask:
         """Which inputs have one value by design, and so can have no effect."""
@@ -175,17 +189,15 @@ class Design(Points):
         X = np.asarray(self.points(0, self.size))[:, ~fixed]
         known = self.input_distribution()
         names, varying = tuple(compress(self.names, ~fixed)), np.flatnonzero(~fixed)
-        return Table(X, names, self.row_weights(), distribution=known and known.select(varying))
+        levels = {name: labels for name, labels in self.input_levels.items() if name in names}
+        return Table(X, names, self.row_weights(), False, known and known.select(varying), levels)
 
     def in_logs(self, logged: Mask, names: tuple[str, ...]) -> "Design":
         """The same design with the logarithms of some inputs, under new names."""
-        X = np.array(self.points(0, self.size))
+        X, known = np.array(self.points(0, self.size)), self.input_distribution()
         X[:, logged] = np.log(X[:, logged])
         return Table(
-            X,
-            names,
-            self.row_weights(),
-            distribution=log_or_none(self.input_distribution(), logged),
+            X, names, self.row_weights(), False, log_or_none(known, logged), self.input_levels
         )
 
     def require_unchanged(self) -> None:
@@ -225,8 +237,9 @@ class Table(Design):
         weights: Array | None = None,
         borrowed: bool = False,
         distribution: Joint | None = None,
+        levels: Levels | None = None,
     ) -> None:
-        self.distribution = distribution
+        self.distribution, self.input_levels = distribution, levels or {}
         self.X, self.names, self.size, self.weights = X, names, len(X), weights
         self.counts = weights is None or bool((weights % 1 == 0).all())
         if weights is not None and np.ptp(weights) == 0 and (weights[0] == 1 or not self.counts):

@@ -20,7 +20,7 @@ from scipy.linalg import eigvalsh, qr
 from .dataset import Dataset, Piece, extent
 from .groups import is_wide, screening_rows
 from .runs import on_varying_inputs
-from .standardization import Standardization, standardization
+from .standardization import CollinearError, Standardization, standardization
 from ..paper.slicing import SINGULAR
 from ..utils.arrays import TINY, Array, Indices, Mask
 from ..utils.caching import Cached
@@ -252,7 +252,10 @@ def _diagnose_inputs(data: Dataset, rows: Indices | slice) -> Iterator[str]:
                 yield _code_warning(names[j], code, np.flatnonzero(whole[:, j] == code))
     if len(X) <= len(names) or (len(X) < 50 * len(names) and is_wide(X)):
         return
-    scaling = standardization(data)
+    try:
+        scaling = standardization(data)
+    except CollinearError:  # a method will refuse them, and a surrogate does not mind
+        return
     if relations := hidden_relations(X, scaling, names):
         yield (
             f"The inputs are collinear up to rounding: {'; '.join(relations)}. The directions "

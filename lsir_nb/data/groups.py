@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Keys', 'SCRAMBLER', 'BEYOND_CHANCE', 'SCREENED_ROWS', 'LARGEST_GROUP', 'MIN_LOSS', 'COPY_DISTANCE', 'screening_rows',
-           'find_groups', 'is_wide', 'effective_sample_size', 'near_copies']
+           'find_groups', 'distinct_rows', 'is_wide', 'effective_sample_size', 'near_copies']
 
 # %% ../../nbs/library/data/01_groups.ipynb #4b162d33
 from functools import reduce
@@ -121,6 +121,12 @@ def find_groups(X: Array, counts: Array | None = None) -> Indices | None:
     elif not _has_replicates(X, counts):
         return None
     return labels if effective_sample_size(counts, labels) < (1 - MIN_LOSS) * counts.sum() else None
+
+
+def distinct_rows(X: Array) -> tuple[Array, Indices]:
+    """The different rows of X, and the place of each row among them."""
+    _, firsts, places = np.unique(_row_keys(X), return_index=True, return_inverse=True)
+    return X[firsts], places
 
 
 def is_wide(X: Array) -> bool:

@@ -24,6 +24,7 @@ def _chosen_columns(
 ) -> list[str]:
     design = next(iter(datasets.values())).design
     least = dict(zip(design.names, design.points(0, design.size).min(axis=0)))
+    least = {name: value for name, value in least.items() if name not in design.input_levels}
     least |= {name: extent(data)[0] for name, data in datasets.items() if not data.categorical}
     if names is None:
         wholes = [*([name] for name in design.names), *groups.values()]

@@ -7,19 +7,18 @@ __all__ = ['MAX_NUMBERS_COPIED', 'on_varying_inputs', 'Emulator', 'Runs', 'runs_
            'with_vectors', 'output_groups', 'columns_named', 'datasets_of', 'without_constants', 'dataset_of']
 
 # %% ../../nbs/library/data/08_runs.ipynb #c18039b0
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Protocol, cast
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Protocol, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lsir_nb.data.columns import (
     Outputs,
     check_alignment,
-    input_table,
+    labelled_inputs,
     output_columns,
     output_index,
-    resolve_names,
     vector_outputs,
 )
 from .dataset import Dataset, FittedModel, extent, is_constant
@@ -27,7 +26,9 @@ from .design import Design, Table
 from .frames import column_of
 from .groups import is_wide
 from .logarithms import take_logs
-from .standardization import standardization
+from .standardization import CollinearError, standardization
+from ..distributions.categories import Levels, labelled_table
+from ..distributions.marginals import Label
 from ..utils.arrays import Array, Indices
 from ..utils.caching import Cached
 from ..utils.messages import format_list, plural
@@ -38,13 +39,9 @@ MAX_NUMBERS_COPIED = 2**22  # 32 MB, which no machine will miss
 
 
 def _table(
-    points: Array,
-    labels: list[Hashable] | None,
-    weights: ArrayLike | None,
-    names: Sequence[str] | None,
+    points: Array, names: tuple[str, ...], levels: Levels, weights: ArrayLike | None
 ) -> tuple[Table, Indices | slice]:
     """The design for the user's inputs, and an index of the rows with positive weight."""
-    names = resolve_names(labels, names, points.shape[1], "x")
     kept: Indices | slice = slice(None)
     w = None
     if weights is not None:
@@ -53,9 +50,9 @@ def _table(
             require_finite(points, "X")
             kept = np.flatnonzero(w)
         w = w[kept]
-    if points.size > MAX_NUMBERS_COPIED:
-        return Table(points[kept], tuple(names), w, borrowed=True), kept
-    return Table(points[kept].copy(), tuple(names), w), kept
+    is_large = points.size > MAX_NUMBERS_COPIED
+    X = points[kept] if is_large else points[kept].copy()
+    return Table(X, names, w, borrowed=is_large, levels=levels), kept
 
 # %% ../../nbs/library/data/08_runs.ipynb #ae5ccec2
 @Cached
@@ -66,9 +63,7 @@ def _varying_design(design: Design) -> Design | None:
 
 @Cached
 def _restrict(data: Dataset) -> Dataset:
-    restricted = Dataset(_varying_design(data.design) or data.design, data.y, data.categorical)
-    restricted.approximation = data.approximation
-    return restricted
+    return data.on(_varying_design(data.design) or data.design)
 
 
 def on_varying_inputs(data: Dataset) -> Dataset:
@@ -77,11 +72,13 @@ def on_varying_inputs(data: Dataset) -> Dataset:
 
 # %% ../../nbs/library/data/08_runs.ipynb #dc30c7c3
 def _check_inputs(data: Dataset) -> None:
-    """Refuse redundant inputs, unless the points are so few that any inputs would be."""
+    """Refuse inputs that are not finite, or of which none varies."""
     try:
         if (fixed := data.design.fixed_inputs()).any():
             require_finite(data.design.points(0, 1)[:, fixed], "X")
         standardization(on_varying_inputs(data))
+    except CollinearError:
+        return
     except ValueError:
         require_finite(X := data.design.points(0, data.design.size), "X")
         if len(X) < 2:
@@ -115,6 +112,8 @@ class Runs:
         Non-negative. Whole numbers count repeated rows; rows of weight zero are dropped.
     names, outputs : sequence of str, optional
         Names for the inputs and for the outputs; by default, those of the columns.
+    categories : str or sequence of str, optional
+        Inputs to take as categories although they hold numbers. A column of text is one anyway.
 
     Examples
     --------
@@ -135,9 +134,10 @@ class Runs:
         names: Sequence[str] | None = None,
         *,
         outputs: Sequence[str] | None = None,
+        categories: str | Sequence[str] | None = None,
     ) -> None:
-        points, labels = input_table(X)
-        design, kept = _table(points, labels, weights, names)
+        points, names, levels = labelled_inputs(X, names, categories)
+        design, kept = _table(points, names, levels, weights)
         columns = output_columns(y, len(points), outputs)
         check_alignment(X, y, weights)
         self._data = {name: Dataset(design, v[kept], flag) for name, (v, flag) in columns.items()}
@@ -166,7 +166,10 @@ class Runs:
 
     @property
     def X(self) -> Array:
-        """The inputs, shape (N, m). For a rule this builds the whole array."""
+        """The inputs, shape (N, m); a category holds the position of its level, from 0.
+
+        For a rule this builds the whole array.
+        """
         return self._design.points(0, self.size)
 
     @property
@@ -181,6 +184,19 @@ class Runs:
     def weights(self) -> Array:
         """The weights, shape (N,), scaled to sum to one."""
         return self._design.masses(0, self.size)
+
+    @property
+    def levels(self) -> dict[str, tuple[Label, ...]]:
+        """The labels of each input that is a category, by its name."""
+        return dict(self._design.input_levels)
+
+    def table(self) -> dict[str, NDArray[Any]]:
+        """The columns of inputs and then of outputs, by name, with labels for a category."""
+        outputs = {name: data.y.copy() for name, data in self._data.items()}
+        inputs = labelled_table(self.X, self.names, self.levels)
+        if both := inputs.keys() & outputs.keys():
+            raise ValueError(f"{format_list(both)} names both an input and an output. Rename one.")
+        return inputs | outputs
 
     @property
     def notes(self) -> list[str]:

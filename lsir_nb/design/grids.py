@@ -26,6 +26,7 @@ from lsir_nb.design.reference_grids import (
 )
 from .rules import Rule
 from .samples import HaltonPoints, SurrogatePoints
+from ..distributions.estimation import empirical_marginals
 from ..distributions.joint import Joint
 from ..distributions.marginals import Axis
 from ..paper.quadrature import Quadrature, tensor_product
@@ -58,7 +59,10 @@ class TensorProduct(Rule):
         distribution: Joint | None = None,
     ) -> None:
         self.names, self.axes, self.kind = names, tuple(axes), kind
-        self.distribution = distribution
+        self.distribution, self.input_levels = (
+            distribution,
+            distribution.levels if distribution else {},
+        )
         self.shape = tuple(len(axis.nodes) for axis in axes)
         self.size = prod(self.shape)
         self._slow, self.block_unit = _trailing_product(self.shape, MAX_FAST_NODES)
@@ -164,7 +168,22 @@ class Grid(TensorProduct):
         ]
 
     def input_distribution(self) -> Joint:
-        return self.distribution or Joint(tuple(self.implied_distributions()))
+        if self.distribution:
+            return self.distribution
+        pairs = zip(self.implied_distributions(), self.axes, self.categorical_inputs())
+        return Joint(
+            tuple(
+                empirical_marginals(axis.nodes[:, None], axis.weights, [x.name], self.input_levels)[
+                    0
+                ]
+                if is_category
+                else x
+                for x, axis, is_category in pairs
+            )
+        )
+
+    def stratum(self) -> "Grid":
+        return self.without(self.categorical_inputs())
 
     def row_weights(self) -> Array:
         return self.weights
@@ -197,7 +216,9 @@ class Grid(TensorProduct):
         axes = [
             axis._replace(nodes=np.log(axis.nodes)) if wanted else axis for axis, wanted in pairs
         ]
-        return Grid(names, axes, self.kind, log_or_none(self.distribution, logged))
+        grid = Grid(names, axes, self.kind, log_or_none(self.distribution, logged))
+        grid.input_levels = self.input_levels
+        return grid
 
     def moments(self) -> tuple[Array, Array]:
         mean = np.array([axis.weights @ axis.nodes for axis in self.axes])

@@ -7,24 +7,28 @@ __all__ = ['MAX_NODES_PER_INPUT', 'HEAVY_INPUT_KURTOSIS', 'Inputs', 'distributio
 
 # %% ../../nbs/library/design/07_inputs.ipynb #5f92d572
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from math import prod
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
+from numpy.typing import ArrayLike
 
-from ..data.columns import check_names
-from ..data.design import MAX_NODES
+from ..data.columns import check_names, labelled_inputs
+from ..data.design import MAX_NODES, Table
+from ..data.table_distributions import table_copula
 from .grids import Grid
 from .rules import Rule
 from .samples import LatinHypercube, MonteCarlo, Sobol
-from ..distributions.joint import Joint
-from ..distributions.marginals import Axis, Marginal, Range
+from ..distributions.copula import Correlation, correlate
+from ..distributions.joint import Joint, constrained_pair, dependent_pair
+from ..distributions.marginals import Axis, Label, Marginal, Range
 from ..distributions.scipy_marginals import as_marginal
 from ..paper.quadrature import clenshaw_curtis
 from ..utils.arrays import Seed
 from ..utils.messages import format_list, warn, wording
 from ..utils.ties import ROUNDING
-from ..utils.validation import require_memory, whole_number
+from ..utils.validation import require_finite, require_memory, whole_number
 
 MAX_NODES_PER_INPUT = 4097
 
@@ -46,7 +50,7 @@ def _require_feasible(counts: Sequence[int], kind: str) -> None:
 
 # %% ../../nbs/library/design/07_inputs.ipynb #8b623223
 def _nested_axis(marginal: Marginal, level: int) -> Axis:
-    if marginal.is_fixed:
+    if marginal.is_fixed or marginal.levels:
         return marginal.gauss(1)
     nodes, weights = clenshaw_curtis(level)
     low, high = marginal.support
@@ -89,14 +93,17 @@ def _warn_if_misleading(marginal: Marginal, axis: Axis) -> None:
 
 # %% ../../nbs/library/design/07_inputs.ipynb #6231a326
 class Inputs:
-    """The independent inputs of a model, each with a range or a distribution.
+    """The inputs of a model, each with a range, a distribution or levels.
 
     Parameters
     ----------
     laws : dict
-        For each name, a pair (lower, upper) for a uniform range, or a SciPy distribution
-        with a finite fourth moment. With a list in place of a dict, the names are x1, x2, ...
-        Equal ends hold an input constant.
+        For each name, a pair (lower, upper) for a uniform range, a SciPy distribution with a
+        finite fourth moment, or a `Categorical`. With a list in place of a dict, the names are
+        x1, x2, ... Equal ends hold an input constant, and (False, True) is a switch.
+    correlation : dict or array, optional
+        Spearman's rank correlations, as in `{("a", "b"): 0.7}` or as an (m, m) matrix. A Gaussian
+        copula joins the inputs. By default they are independent, as a grid needs them to be.
 
     Examples
     --------
@@ -106,7 +113,9 @@ class Inputs:
     ((27, 2), (256, 2))
     """
 
-    def __init__(self, laws: Mapping[str, object] | Sequence[object]) -> None:
+    def __init__(
+        self, laws: Mapping[str, object] | Sequence[object], correlation: Correlation | None = None
+    ) -> None:
         if not isinstance(laws, Mapping | list | tuple | np.ndarray):
             raise TypeError(f"Expected a dict such as {{'width': (50, 150)}}, but got {laws!r}.")
         if len(laws) == 0:
@@ -114,18 +123,50 @@ class Inputs:
         named = isinstance(laws, Mapping)
         self.names = check_names(list(laws) if named else None, len(laws), "x")
         given = laws.values() if isinstance(laws, Mapping) else laws
-        self._distribution = Joint(tuple(map(as_marginal, self.names, given)))
+        self._distribution = correlate(tuple(map(as_marginal, self.names, given)), correlation)
         if self._distribution.fixed.all():
             raise ValueError("Every range is empty. At least one input needs lower < upper.")
+
+    @classmethod
+    def from_data(
+        cls, table: ArrayLike, *, categories: str | Sequence[str] | None = None
+    ) -> "Inputs":
+        """Inputs that are distributed as the rows of a table (N, m) are.
+
+        Each has its column's distribution, and a Gaussian copula has their rank correlations. It
+        keeps no constraint, and takes categories, found as `Runs` finds them, to be independent.
+        Intervals under these inputs include the error of estimating them from N rows.
+        """
+        X, names, levels = labelled_inputs(table, None, categories)
+        require_finite(X, "The table")
+        if len(X) < 4 or not np.ptp(X, axis=0).any():
+            raise ValueError(f"The table needs at least 4 rows that differ, and has {len(X)} rows.")
+        design = Table(X, names, levels=levels)
+        if pair := dependent_pair(X):
+            is_kept = not design.categorical_inputs()[list(pair)].any() and not constrained_pair(X)
+            if not is_kept:
+                warn(
+                    f"{names[pair[0]]} and {names[pair[1]]} are dependent in a way that a copula "
+                    "cannot keep, so these inputs include points that cannot occur. Where you "
+                    "can, give the table itself as inputs."
+                )
+        return inputs_with(table_copula(design, X, design.masses(0, len(X))))
+
+    @cached_property
+    def levels(self) -> dict[str, tuple[Label, ...]]:
+        """The labels of each input that is a category, by its name."""
+        return dict(self._distribution.levels)
 
     def gauss(self, nodes: int | Sequence[int]) -> Rule:
         """The tensor Gauss rule with this many nodes for every input, or a count for each.
 
-        A discrete input with no more values than that gets exactly its values.
+        A discrete input with no more values than that gets exactly its values, and a
+        category always gets every level.
         """
         counts = self._for_each(nodes, "nodes", 1)
         counts = [
-            int(min(count, marginal.atoms)) for count, marginal in zip(counts, self._marginals)
+            int(marginal.atoms if marginal.levels else min(count, marginal.atoms))
+            for count, marginal in zip(counts, self._marginals)
         ]
         _require_feasible(counts, "Gauss")
         axes = [marginal.gauss(count) for marginal, count in zip(self._marginals, counts)]
@@ -137,6 +178,7 @@ class Inputs:
         """The nested tensor rule with 2**level + 1 nodes an input. Inputs must be bounded."""
         levels = self._for_each(level, "level", 0)
         counts = [2 ** min(n, 999) + 1 if n else 1 for n in levels]  # capped, to refuse quickly
+        counts = [len(x.levels) or count for x, count in zip(self._marginals, counts)]
         _require_feasible(counts, "Clenshaw-Curtis")
         axes = [_nested_axis(marginal, n) for marginal, n in zip(self._marginals, levels)]
         return Grid(self.names, axes, "Clenshaw-Curtis", self._distribution)
@@ -162,6 +204,11 @@ class Inputs:
         return LatinHypercube(self._distribution, int(n), rng)
 
     def _for_each(self, value: int | Sequence[int], what: str, minimum: int) -> list[int]:
+        if not self._distribution.is_independent:
+            raise ValueError(
+                "A grid is a product of independent inputs, and these are correlated. Use a Sobol "
+                f"rule: {wording('inputs.sobol(n)', '--rule sobol')}."
+            )
         values = list(value) if np.iterable(value) else [value] * len(self.names)
         if len(values) != len(self.names):
             raise ValueError(
@@ -178,7 +225,16 @@ class Inputs:
         return len(self.names)
 
     def __repr__(self) -> str:
-        return f"Inputs({format_list((f'{each.name}: {each!r}' for each in self._marginals), 20)})"
+        ranks, listed = (
+            self._distribution.correlation,
+            (f"{x.name}: {x!r}" for x in self._marginals),
+        )
+        pairs = [
+            f"{self.names[i]} with {self.names[j]} {ranks[i, j]:.2g}"
+            for i, j in np.argwhere(np.triu(ranks, 1))
+        ]
+        correlations = f"; rank correlation of {format_list(pairs, 4)}" if pairs else ""
+        return f"Inputs({format_list(listed, 20)}{correlations})"
 
 
 def distribution_of(inputs: Inputs) -> Joint:

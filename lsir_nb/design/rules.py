@@ -9,13 +9,18 @@ __all__ = ['MASS_SUM_TOLERANCE', 'require_sound', 'Rule']
 import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..data.columns import Outputs, check_alignment, check_names, check_order, output_columns
 from ..data.dataset import Dataset
 from ..data.design import Design
 from ..data.runs import Runs, dataset_of, runs_from
+from ..distributions.categories import labelled_table
+from ..distributions.marginals import Label
 from ..evaluation.calls import Model
 from ..evaluation.cluster import evaluate
 from ..evaluation.run_log import Job
@@ -76,13 +81,22 @@ class Rule(Design):
 
     @property
     def nodes(self) -> Array:
-        """All the points in physical units, shape (N, m)."""
+        """All the points in physical units, shape (N, m); a category as its level's position."""
         return np.array(self.points(0, self.size), order="C")
 
     @property
     def weights(self) -> Array:
         """All the weights, shape (N,). They sum to one."""
         return self.masses(0, self.size)
+
+    @cached_property  # and not a property, so that a user's subclass may have its own
+    def levels(self) -> dict[str, tuple[Label, ...]]:
+        """The labels of each input that is a category, by its name."""
+        return dict(self.input_levels)
+
+    def table(self) -> dict[str, NDArray[Any]]:
+        """All the points, as a column for each name, with labels for a category."""
+        return labelled_table(self.nodes, self.names, self.input_levels)
 
     def evaluate(
         self,
@@ -96,6 +110,7 @@ class Rule(Design):
         workers: int | None = None,
         timeout: float | None = None,
         version: str | None = None,
+        named: bool = False,
     ) -> Runs:
         """Run the model at every point.
 
@@ -122,6 +137,9 @@ class Rule(Design):
             started. Alone, it implies one worker.
         version : str, optional
             A name for the model. A store refuses another; one that has none takes this.
+        named : bool
+            Give `f` a dict of the inputs by name, with labels for a category, in place of an
+            array, in which a category holds the position of its level.
 
         Raises
         ------
@@ -131,7 +149,17 @@ class Rule(Design):
         if not callable(f):
             raise TypeError(f"f must be a function, not {type(f).__name__}. For values use attach.")
         job = Job(
-            self, f, vectorized, executor, store, outputs, batch_size, workers, timeout, version
+            self,
+            f,
+            vectorized,
+            executor,
+            store,
+            outputs,
+            batch_size,
+            workers,
+            timeout,
+            version,
+            named=named,
         )
         self._require_sound()
         return evaluate(job)

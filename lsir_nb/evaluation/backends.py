@@ -53,7 +53,9 @@ def _max_failures(job: Job) -> float:
 
 
 def _task(job: Job, start: int, stop: int) -> Callable[..., list[Outcome]]:
-    return partial(call, job.f, job.design.points(start, stop), job.vectorized, _max_failures(job))
+    return partial(
+        call, job.model, job.design.points(start, stop), job.vectorized, _max_failures(job)
+    )
 
 # %% ../../nbs/library/evaluation/09_backends.ipynb #90fe02f2
 class PoolLost(Exception):
@@ -170,7 +172,7 @@ def for_cluster(job: Job) -> Job:
     if not isinstance(job.executor, Cluster):
         return job
     try:
-        return replace(job, f=SentModel(job.f, False, MAX_CLUSTER_BYTES))
+        return replace(job, f=SentModel(job.model, False, MAX_CLUSTER_BYTES), named=False)
     except TypeError:  # Dask has other ways to send things, and its own message if they fail
         return job
 

@@ -30,7 +30,7 @@ class _Window(Design):
     def __init__(self, whole: Design, start: int, stop: int) -> None:
         self.whole, self.start, self.size = whole, start, stop - start
         self.names, self.block_unit = whole.names, whole.block_unit
-        self.makes_new_arrays = whole.makes_new_arrays
+        self.makes_new_arrays, self.input_levels = whole.makes_new_arrays, whole.input_levels
 
     def points(self, start: int, stop: int) -> Array:
         return self.whole.points(self.start + start, self.start + stop)

@@ -188,7 +188,7 @@ def worker_pool(job: Job) -> Iterator[Submit]:
 
     count = min(job.workers or 1, job.design.size)
     model, script = (
-        SentModel(job.f, is_alone=count == 1),
+        SentModel(job.model, is_alone=count == 1),
         getattr(sys.modules["__main__"], "__file__", None),
     )
     with relay_output() as relay, _start_watchdog() as watchdog:

@@ -29,7 +29,9 @@ SAME_POINT = 1e-10
 
 def _signature(design: Design) -> JSONDict:
     probe = [values.tolist() for values in design.probe()]
-    return {"kind": design.kind, "names": list(design.names), "probe": probe}
+    levels = {name: list(labels) for name, labels in design.input_levels.items()}
+    signature = {"kind": design.kind, "names": list(design.names), "probe": probe}
+    return signature | ({"levels": levels} if levels else {})
 
 
 def _refuse(store: Store, difference: str) -> NoReturn:
@@ -40,9 +42,9 @@ def _refuse(store: Store, difference: str) -> NoReturn:
 
 
 def _require_same_rule(store: Store, stored: JSONDict, ours: JSONDict) -> None:
-    for key in ("kind", "names"):
-        if stored[key] != ours[key]:
-            _refuse(store, f"it has {key} {stored[key]}, not {ours[key]}")
+    for key in ("kind", "names", "levels"):
+        if stored.get(key) != ours.get(key):
+            _refuse(store, f"it has {key} {stored.get(key)}, not {ours.get(key)}")
     for name, old, new in zip(ours["names"], stored["probe"], ours["probe"]):
         tolerance = SAME_POINT * np.ptp(new)
         if len(old) != len(new) or not np.allclose(old, new, rtol=ROUNDING, atol=tolerance):

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..data.columns import check_names, resolve_names
 from ..data.design import Design
-from .calls import Model, Outcome, failure
+from .calls import Model, NamedModel, Outcome, failure
 from ..utils.arrays import Array, Indices, Mask
 from ..utils.messages import format_list
 from ..utils.parallel import Cluster
@@ -38,6 +38,13 @@ class Job:
     timeout: float | None = None
     version: str | None = None
     setup: Callable[[], object] | None = None  # what each worker does first
+    named: bool = False
+
+    @property
+    def model(self) -> Model:
+        """The model as a function of arrays."""
+        design = self.design
+        return NamedModel(self.f, design.names, design.input_levels) if self.named else self.f
 
     def __post_init__(self) -> None:
         if self.executor is not None and not hasattr(self.executor, "submit"):

@@ -19,7 +19,8 @@ import numpy as np
 from ..data.columns import output_index
 from ..data.dataset import Dataset
 from ..data.design import Design
-from ..data.runs import Runs, runs_from
+from ..data.runs import Runs, datasets_of, runs_from
+from ..distributions.categories import labelled_table
 from .backends import Batch, PoolLost, batches_for, run_batches
 from .calls import Model, Outcome, failure
 from .resuming import keep, resume
@@ -115,7 +116,9 @@ class EvaluationError(ValueError):
                 f"{lost:.0%} of the runs were dropped. The result describes only the region where "
                 "the model works."
             )
-        return Runs(_points_where(design, kept), y[kept], names=design.names, outputs=names)
+        runs = Runs(_points_where(design, kept), y[kept], names=design.names, outputs=names)
+        datasets_of(runs)[0].design.input_levels = design.input_levels
+        return runs
 
 # %% ../../nbs/library/evaluation/10_running.ipynb #0c425f36
 def _retry_job(job: Job, options: dict[str, Any], has_broken: bool) -> Job:
@@ -188,7 +191,8 @@ def _summary(job: Job, log: RunLog, failed: Indices) -> str:
         )
     lines = [f"{len(failed):,} of {design.size:,} runs failed: rows {format_list(failed)}."]
     for row, reason in _examples(log, failed).items():
-        point = (f"{n}={x:.4g}" for n, x in zip(design.names, design.points(row, row + 1)[0]))
+        table = labelled_table(design.points(row, row + 1), design.names, design.input_levels)
+        point = (f"{n}={x:{'' if n in design.input_levels else '.4g'}}" for n, [x] in table.items())
         lines.append(f"  row {row} ({format_list(point)}): {reason}")
     if log.failures and not log.names and all("timed out" in each.reason for each in log.failures):
         lines.append(

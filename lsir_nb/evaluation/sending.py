@@ -27,7 +27,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .calls import Model, Parcel
+from .calls import Model, NamedModel, Parcel
 from lsir_nb.evaluation.settings import (
     RandomGenerator,
     Settings,
@@ -177,7 +177,8 @@ class SentModel(Parcel):
     def __init__(self, f: Model, is_alone: bool, largest: float = np.inf) -> None:
         """`is_alone` says that one worker will make all the runs, in their order."""
         reach, file = _Reach(), io.BytesIO()
-        with _by_value_if_gone(getattr(f, "__module__", None) or ""):
+        inner = f.f if isinstance(f, NamedModel) else f
+        with _by_value_if_gone(getattr(inner, "__module__", None) or ""):
             try:
                 (pickler := reach.pickler(file)).dump(f)
                 pickler.dump((dict(reach.of_script), list(reach.generators)))

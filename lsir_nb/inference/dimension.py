@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.constants import allow_constant_inputs, restore_inputs
+from ..data.constants import on_numeric_runs, restore_inputs
 from ..data.dataset import Dataset
 from ..data.runs import Runs, datasets_of
 from .crosscheck import cross_check_count
@@ -214,7 +214,7 @@ def by_error(r: Reduction) -> Dimension:
     return Dimension(count, "error", r.eigenvalues, None, None, threshold, r)
 
 
-@allow_constant_inputs
+@on_numeric_runs
 def by_eigenvalues(
     runs: Runs,
     method: MethodFunction,
@@ -252,7 +252,7 @@ def cross_check(evidence: Dimension, data: Dataset, seed: int) -> tuple[Dimensio
     return evidence, message
 
 
-@allow_constant_inputs
+@on_numeric_runs
 def select_dimension(
     runs: Runs,
     method: MethodFunction = lsir,
@@ -306,7 +306,7 @@ def select_dimension(
     data, *others = datasets_of(runs)
     if data.approximation:  # a fit to emulated points would only recover the emulator
         return evidence
-    if test != "auto" or others or why_no_fit(data):
+    if test != "auto" or others or data.design.strata() is not None or why_no_fit(data):
         return evidence
     evidence, message = cross_check(evidence, data, seed_of(rng))
     if message:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..data.runs import Runs, datasets_of, without_constants
 from ..inverse.estimation import Binning, Method
+from ..inverse.partial import with_strata
 from ..paper.slicing import SliceSums, slice_sums, whitener
 from ..utils.arrays import Array, Indices, normalize_weights, places_within
 
@@ -89,7 +90,7 @@ def pool_of(runs: Runs) -> Pool:
     datasets = datasets_of(without_constants(runs))
     design = datasets[0].design
     count = min(design.size, MAX_POOLED_ROWS) if design.is_streamed else design.size
-    columns = [data.head(count) for data in datasets]
+    columns = [with_strata(data, count) for data in datasets]
     y = columns[0] if len(columns) == 1 else np.column_stack(columns)
     counts = design.weights_count_runs() and design.groups() is None
     return Pool(design.points(0, count), y, design.row_weights(), counts, design.groups())

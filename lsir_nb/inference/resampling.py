@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..data.constants import allow_constant_inputs, pad_directions, pad_inputs, restore_inputs
+from ..data.constants import on_numeric_runs, pad_directions, pad_inputs, restore_inputs
 from ..data.runs import Emulator, Runs, datasets_of, without_constants
 from .refitting import Pool, Refit, binned_refit, pool_of
 from ..inverse.estimation import Binning, approximation_error
@@ -225,7 +225,7 @@ def _restore_bootstrap(found: Bootstrap, runs: Runs, fixed: Mask) -> Bootstrap:
     )
 
 
-@allow_constant_inputs
+@on_numeric_runs
 def bootstrap(
     runs: Runs,
     method: Callable[..., Found] = lsir,
@@ -273,6 +273,11 @@ def bootstrap(
     emulator = without_constants(runs).emulator
     if emulator:  # the evidence is the real runs
         data = datasets_of(emulator.runs)[0]
+    if emulator and emulator.runs.levels:
+        raise ValueError(
+            "Emulated runs with categories cannot be resampled. Use the real runs, or the "
+            "result's own .error."
+        )
     if not data.design.is_sample:
         raise ValueError(
             f"A {data.design.kind} rule is not a random sample, so resampling it means nothing. "

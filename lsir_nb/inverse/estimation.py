@@ -174,6 +174,10 @@ class Method(ABC):
         """The method to apply to resamples, and the outputs that they should carry."""
         return self, y
 
+    def coarsen(self, size: int) -> "Method":
+        """The method with no more slices or polynomials than so few runs can fill."""
+        return self
+
     def bins_for(self, y: Array, weights: Array | None) -> "Binning | None":
         """If sums over a few bins of these outputs can stand for the runs, how."""
         return None

@@ -21,7 +21,7 @@ from ..engine.merging import extremes
 from ..engine.panels import Atoms, atom_coefficients
 from ..engine.slices import merged_slices, pilot, slicings
 from ..engine.sweeps import coefficients_in
-from .accuracy import choose_k
+from .accuracy import RUNS_PER_TERM, choose_k
 from .estimation import MIN_ERROR, Binning, Estimate, Method, reference_noise
 from .moments import Moment, sampling_noise
 from .offgrid import CLEARLY, POOR_ERROR, check_off_grid
@@ -152,6 +152,9 @@ class SlicedMethod(MomentMethod):
             error += float(frobenius(matrix - paired))
         return Estimate(used, matrix, max(error, MIN_ERROR), slices=count)
 
+    def coarsen(self, size: int) -> Method:
+        return replace(self, slices=min(self.slices, max(size // RUNS_PER_TERM, 2)))
+
     def has_a_slice_a_value(self, count: int) -> bool:
         """Whether getting only `count` slices shows that the output has no more values."""
         return count < self.slices // 2 or count == 2 < self.slices
@@ -279,6 +282,9 @@ class PolynomialMethod(MomentMethod):
         if not data.design.node_counts():
             return estimate
         return check_off_grid(estimate, data, self.moment, self.off_grid, self.k is not None)
+
+    def coarsen(self, size: int) -> Method:
+        return replace(self, k=self.k and min(self.k, max(size // RUNS_PER_TERM, 2)))
 
     def off_grid(self, data: Dataset) -> Estimate:
         """The best estimate from interpolated outputs, which a user's transform may not suit."""

@@ -7,13 +7,13 @@ __all__ = ['CANCELLATION_ROWS', 'CANCELLATION_DRAWS', 'JointMethod', 'joint']
 
 # %% ../../nbs/library/inverse/09_joint.ipynb #696df2e2
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..data.constants import allow_constant_inputs
+from ..data.constants import on_numeric_runs
 from ..data.dataset import runs_at
 from ..data.runs import Runs, datasets_of, without_constants
 from .estimation import Estimate, Method
@@ -50,14 +50,17 @@ class JointMethod(Method):
     def matrix(self, Z: Array, y: Array, w: Array) -> Array:
         return self.prepare(y, w)(Z)
 
+    def _with_columns(self, y: Array) -> Iterator[tuple[Method, Array]]:
+        """Each part with its output, which is two columns wide if it carries the strata."""
+        columns = np.hsplit(y.reshape(len(y), -1), len(self.parts))
+        return zip(self.parts, (each[:, 0] if each.shape[1] == 1 else each for each in columns))
+
     def prepare(self, y: Array, weights: Array | None) -> Callable[[Array], Array]:
-        each = [
-            part.prepare(column, weights) for part, column in zip(self.parts, np.atleast_2d(y.T))
-        ]
+        each = [part.prepare(column, weights) for part, column in self._with_columns(y)]
         return lambda Z: np.mean([matrix_of(Z) for matrix_of in each], axis=0)
 
     def for_resampling(self, y: Array, weights: Array | None) -> tuple[Method, Array]:
-        pairs = zip(self.parts, np.atleast_2d(y.T))
+        pairs = self._with_columns(y)
         parts, columns = zip(*(part.for_resampling(column, weights) for part, column in pairs))
         return JointMethod(parts), np.column_stack(columns)
 
@@ -71,7 +74,8 @@ def _cancellation(method: JointMethod, runs: Runs) -> float:
     It is one if the outputs' errors are all alike, and 1 / √q if they are independent.
     """
     datasets, rng = datasets_of(runs), np.random.default_rng(0)
-    if len(datasets) == 1 or not (design := datasets[0].design).is_sample:
+    design = datasets[0].design
+    if len(datasets) == 1 or not design.is_sample or design.strata() is not None:
         return 1.0
     rows = np.sort(design.representative_rows(CANCELLATION_ROWS, rng))
     X, columns = runs_at(datasets[0], rows)[0], [runs_at(data, rows)[1] for data in datasets]
@@ -100,7 +104,7 @@ def _parts(method: MethodFunction, runs: Runs, options: dict[str, Any]) -> dict[
     return parts
 
 
-@allow_constant_inputs
+@on_numeric_runs
 def joint(runs: Runs, method: MethodFunction = lsir, **options: Any) -> Reduction:
     """One reduction for all q outputs of N runs: the mean of their (m, m) matrices.
 

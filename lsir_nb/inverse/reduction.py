@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from ..data.columns import new_points
 from lsir_nb.data.constants import (
-    allow_constant_inputs,
+    on_numeric_runs,
     pad_directions,
     pad_inputs,
     pad_scaling,
@@ -27,7 +27,9 @@ from lsir_nb.data.constants import (
 from ..data.diagnostics import diagnose_data
 from ..data.runs import Runs, dataset_of
 from ..data.standardization import Standardization, standardization
-from .estimation import Estimate, Method, apply_method
+from ..distributions.categories import Levels
+from .estimation import Estimate, Method
+from .partial import estimate_given_categories
 from .transforms import Transform
 from ..utils.arrays import Array, Mask
 from ..utils.linalg import SURELY_ZERO, eigenpairs, unit_columns
@@ -58,11 +60,17 @@ def _summary_table(r: "Reduction") -> tuple[str, list[list[str]], str]:
         caption += " in ranks" if r.transform == "rank" else f" in {name}"
     if r.parts and r._runs and (skipped := [n for n in r._runs.outputs if n not in r.parts]):
         note += f" Skipped as constant: {format_list(skipped)}."
+    if r._levels:
+        note += f" Directions hold within each level of {format_list(r._levels)}."
     header = [
         ["direction", *(str(j + 1) for j in range(shown))],
         ["eigenvalue", *(decimals(value, 4) for value in r.eigenvalues[:shown])],
     ]
-    return f"{caption}; relative error of the matrix: {percent(r.error)}", header + rows, note
+    return (
+        f"{caption}; relative error of the matrix: {percent(r.error)}",
+        header + rows,
+        f"{note} {r._note}".rstrip(),
+    )
 
 # %% ../../nbs/library/inverse/06_reduction.ipynb #65e87633
 LEADING_FRACTION = 0.5  # of the largest eigenvalue; a judgement
@@ -141,6 +149,8 @@ class Reduction(Plottable):
     _fit: Estimate = field(kw_only=True)
     _scaling: Standardization = field(kw_only=True)
     _runs: Runs | None = field(default=None, kw_only=True, metadata={"saved": False})
+    _levels: Levels | None = field(default=None, kw_only=True)
+    _note: str = field(default="", kw_only=True)
 
     @property
     def scaled_directions(self) -> Array:
@@ -155,7 +165,7 @@ class Reduction(Plottable):
         m = len(self.names)
         if whole_number(n, "n", 0) > m:
             raise ValueError(f"n is {n}, but there are only {m} directions.")
-        points, one_point = new_points(X, self.names)
+        points, one_point = new_points(X, self.names, self._levels)
         reduced = (points - self._scaling.mean) @ self.directions[:, :n]
         return np.asarray(reduced[0] if one_point else reduced)
 
@@ -216,6 +226,7 @@ def reduction_from(estimate: Estimate, runs: Runs, scaling: Standardization) -> 
         _fit=estimate,
         _scaling=scaling,
         _runs=runs,
+        _levels=runs.levels or None,
     )
 
 
@@ -233,6 +244,7 @@ def _restore_reduction(r: Reduction, runs: Runs, fixed: Mask) -> Reduction:
         _fit=replace(r._fit, matrix=matrix),
         _scaling=pad_scaling(r._scaling, runs, fixed),
         _runs=runs,
+        _levels=runs.levels or None,
     )
 
 
@@ -241,10 +253,10 @@ def reduce_by(method: Method, runs: Runs) -> Reduction:
     return _reduce(runs, method)
 
 
-@allow_constant_inputs
+@on_numeric_runs
 def _reduce(runs: Runs, method: Method) -> Reduction:
     data = dataset_of(runs)
-    scaling, estimate = standardization(data), apply_method(method, data)
+    scaling, estimate = standardization(data), estimate_given_categories(method, data)
     result = reduction_from(estimate, runs, scaling)
     faults = estimate.method.diagnose(estimate, result.eigenvalues, data.design)
     ties = tie_warnings(result.eigenvalues, max(estimate.error, SURELY_ZERO))

@@ -263,20 +263,26 @@ def pick_inputs(
     request: str | Sequence[str | int] | None = None,
     outputs: Sequence[str] = (),
     results: Sequence[Array] = (),
+    categories: Sequence[str] = (),
 ) -> tuple[list[str], list[str]]:
     """The names of the input columns, and one-line notes on the choice.
 
     `request` lists names, numbers or patterns, as in 'a,b,c' or 'x*'; None means all. `outputs`
-    are never inputs, and `results` are the numerical outputs' values.
+    are never inputs, and `results` are the numerical outputs' values. `categories` always are.
     """
     taken, outright = [find_column(frame, each) for each in outputs], named_outright(frame, request)
+    outright |= set(categories)
     if both := [name for name in taken if name in outright]:
         raise ValueError(
             f"{both[0]!r} cannot be both an input and an output. Change {option('inputs')}."
         )
     asked = [
         n
-        for n in (frame if request is None else requested_columns(frame, request))
+        for n in (
+            frame
+            if request is None
+            else dict.fromkeys([*requested_columns(frame, request), *categories])
+        )
         if n not in taken
     ]
     roles = {
@@ -286,11 +292,14 @@ def pick_inputs(
         roles |= {
             n: (Role.OUTPUT, "it stands beside the matrix of inputs")
             for n in asked
-            if n not in matrix
+            if n not in matrix and n not in categories
         }
     inputs = [name for name in asked if roles[name][0] is Role.INPUT]
     numeric = [
-        n for n in asked if frame[n].dtype.kind in "iuf" or switch_values(frame[n]) is not None
+        n
+        for n in asked
+        if n not in categories
+        and (frame[n].dtype.kind in "iuf" or switch_values(frame[n]) is not None)
     ]
     counting = [
         n

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['MIN_SOBOL_EVIDENCE', 'MERGE_TOLERANCES', 'MIN_ROUNDING', 'MAX_ROUNDING', 'MAX_MISMATCH_IF_MARKED',
            'MAX_MISMATCH_UNMARKED', 'QUIET_MISMATCH', 'NODE_TOLERANCE', 'WEIGHT_TOLERANCE', 'EVEN_GAPS',
-           'sobol_columns', 'StoredSobol', 'Lattice', 'find_lattice', 'DetectedDesign', 'detect_design']
+           'sobol_columns', 'StoredSobol', 'Lattice', 'find_lattice', 'DetectedDesign', 'PartlySobolWarning',
+           'detect_design']
 
 # %% ../../nbs/library/io/03_design_detection.ipynb #ed41c416
 from collections.abc import Sequence
-from itertools import compress
 from math import prod
 from typing import NamedTuple
 
@@ -20,10 +20,12 @@ from ..data.groups import screening_rows
 from ..design.grids import Grid
 from ..design.rules import Rule
 from ..design.samples import SobolOrdered
+from ..distributions.categories import Levels
+from ..distributions.joint import Joint
 from ..distributions.marginals import Axis
 from ..paper.quadrature import clenshaw_curtis
 from ..utils.arrays import Array, Indices, Mask
-from ..utils.messages import format_list, option, warn
+from ..utils.messages import LSIRWarning, format_list, option, warn
 
 # %% ../../nbs/library/io/03_design_detection.ipynb #ae119ece
 MIN_SOBOL_EVIDENCE = 32  # values in all; so many pass by chance less than once in a thousand
@@ -52,6 +54,8 @@ class StoredSobol(SobolOrdered):
 
     is_planned = is_streamed = True  # so that it is analysed as the rule that wrote it would be
 
+    distribution: Joint | None = None  # if a dump knew it
+
     def __init__(self, X: Array, names: Sequence[str]) -> None:
         self.X, self.names, self.size = X, tuple(names), len(X)
 
@@ -62,7 +66,13 @@ class StoredSobol(SobolOrdered):
         return Table(self.X, self.names).fixed_inputs()
 
     def without(self, fixed: Mask) -> "StoredSobol":
-        return StoredSobol(self.X[:, ~fixed], list(compress(self.names, ~fixed)))
+        table = super().without(fixed)
+        varying = StoredSobol(self.X[:, ~fixed], table.names)
+        varying.distribution, varying.input_levels = table.input_distribution(), table.input_levels
+        return varying
+
+    def input_distribution(self) -> Joint | None:
+        return self.distribution
 
 # %% ../../nbs/library/io/03_design_detection.ipynb #8dbd2cb0
 class Lattice(NamedTuple):
@@ -159,8 +169,14 @@ class DetectedDesign(NamedTuple):
     description: str
 
 
-def _as_grid(names: Sequence[str], lattice: Lattice, axes: list[Axis]) -> DetectedDesign:
-    kind = "Clenshaw-Curtis" if all(map(_is_nested, axes)) else "Gauss"
+def _as_grid(
+    names: Sequence[str], lattice: Lattice, axes: list[Axis], levels: Levels
+) -> DetectedDesign:
+    axes = [
+        axis._replace(exact=True) if name in levels else axis for name, axis in zip(names, axes)
+    ]
+    is_nested = [_is_nested(axis) for name, axis in zip(names, axes) if name not in levels]
+    kind = "Clenshaw-Curtis" if is_nested and all(is_nested) else "Gauss"
     rows = np.argsort(np.ravel_multi_index(lattice.places, lattice.shape))
     description = f"a {kind} grid of {' x '.join(map(str, lattice.shape))} nodes"
     if kind != "Gauss" and set(lattice.shape) == {3}:
@@ -188,7 +204,7 @@ def _fault(names: Sequence[str], lattice: Lattice, total: float) -> str:
     )
 
 # %% ../../nbs/library/io/03_design_detection.ipynb #34a4a571
-def _quadrature(X: Array, names: Sequence[str], weights: Array) -> DetectedDesign:
+def _quadrature(X: Array, names: Sequence[str], weights: Array, levels: Levels) -> DetectedDesign:
     lattice, total, allowed = find_lattice(X), float(weights.sum()), _rounding(weights)
     if not (copies := lattice.copies()) or abs(total - 1) > allowed:
         raise ValueError(f"The weight column marks a grid, but {_fault(names, lattice, total)}")
@@ -202,7 +218,7 @@ def _quadrature(X: Array, names: Sequence[str], weights: Array) -> DetectedDesig
         warn(f"Rounding has moved the weights by {drift:.1%}, which the error estimate leaves out.")
     if copies > 1:
         return DetectedDesign(None, slice(None), "weighted data (some of the inputs of a grid)")
-    return _as_grid(names, lattice, axes)
+    return _as_grid(names, lattice, axes, levels)
 
 # %% ../../nbs/library/io/03_design_detection.ipynb #175c9620
 EVEN_GAPS = 0.02  # the variation that rounding to three digits can give equal gaps
@@ -213,13 +229,15 @@ def _is_uneven(lattice: Lattice) -> bool:
     return any(np.ptp(gap) > EVEN_GAPS * gap.mean() for gap in gaps)
 
 
-def _detect_weighted(X: Array, names: Sequence[str], weights: Array) -> DetectedDesign:
+def _detect_weighted(
+    X: Array, names: Sequence[str], weights: Array, levels: Levels
+) -> DetectedDesign:
     if len(names) > 1 and (weights % 1).any():
         lattice = find_lattice(X)
         if lattice.copies() == 1:
             axes, mismatch = _marginal_weights(lattice, weights)
             if mismatch <= min((len(names) + 2) * _rounding(weights), MAX_MISMATCH_UNMARKED):
-                return _as_grid(names, lattice, axes)
+                return _as_grid(names, lattice, axes, levels)
         elif len(X) < (full := prod(lattice.shape)) <= 2 * len(X):
             warn(
                 f"The rows are {len(X):,} of the {full:,} points of a grid. If the weights are "
@@ -228,14 +246,23 @@ def _detect_weighted(X: Array, names: Sequence[str], weights: Array) -> Detected
     return DetectedDesign(None, slice(None), "weighted data")
 
 # %% ../../nbs/library/io/03_design_detection.ipynb #906a4915
-def _detect_unweighted(X: Array, names: Sequence[str]) -> DetectedDesign:
-    if len(found := sobol_columns(X)) == len(names):
+class PartlySobolWarning(LSIRWarning):
+    """Some columns follow a Sobol sequence, and the others may be results."""
+
+
+def _detect_unweighted(X: Array, names: Sequence[str], levels: Levels) -> DetectedDesign:
+    # A category's levels may have been numbered in another order, so only the numbers can tell.
+    numeric = [name for name in names if name not in levels]
+    found = sobol_columns(X[:, np.isin(names, numeric)] if levels else X)
+    if found and len(found) == len(numeric):
         return DetectedDesign(StoredSobol(X, names), slice(None), "a Sobol sequence")
     if len(found) > 1:
-        others = [name for j, name in enumerate(names) if j not in found]
+        others = [name for j, name in enumerate(numeric) if j not in found]
         warn(
-            f"The inputs follow a Sobol sequence, except for {format_list(others)}. "
-            f"Leave out any that are results of the runs, with {option('inputs')}."
+            PartlySobolWarning(
+                f"The inputs follow a Sobol sequence, except for {format_list(others)}. "
+                f"Leave out any that are results of the runs, with {option('inputs')}."
+            )
         )
     some = X[screening_rows(len(X))]  # enough to rule out a grid, without sorting a large table
     repeats = all(2 * len(np.unique(x)) <= len(some) for x in some.T)
@@ -251,7 +278,11 @@ def _detect_unweighted(X: Array, names: Sequence[str]) -> DetectedDesign:
 
 # %% ../../nbs/library/io/03_design_detection.ipynb #b8deb88b
 def detect_design(
-    X: Array, names: Sequence[str], weights: Array | None = None, quadrature: bool = False
+    X: Array,
+    names: Sequence[str],
+    weights: Array | None = None,
+    quadrature: bool = False,
+    levels: Levels | None = None,
 ) -> DetectedDesign:
     """The design behind finite inputs (N, m) and non-negative weights (N,).
 
@@ -259,7 +290,5 @@ def detect_design(
     no longer that grid raises ValueError.
     """
     if weights is None:
-        return _detect_unweighted(X, names)
-    if quadrature:
-        return _quadrature(X, names, weights)
-    return _detect_weighted(X, names, weights)
+        return _detect_unweighted(X, names, levels or {})
+    return (_quadrature if quadrature else _detect_weighted)(X, names, weights, levels or {})

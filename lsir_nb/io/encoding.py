@@ -11,7 +11,7 @@ import copyreg
 import warnings
 from collections import ChainMap
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cache
 from types import UnionType
 from typing import Any, Union, get_args, get_origin
@@ -27,6 +27,7 @@ from ..data.standardization import Standardization
 from ..design.grids import Grid
 from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..design.samples import PROBED_POINTS
+from ..distributions.copula import GaussianCopula
 from ..distributions.joint import Joint
 from ..distributions.marginals import Marginal, TabulatedDistribution
 from ..evaluation.resuming import describe_design
@@ -35,6 +36,7 @@ from ..inverse.expansions import PolynomialMethod, SlicedMethod, SlicePerValue
 from ..inverse.hessian import HessianMethod
 from ..inverse.joint import JointMethod
 from ..inverse.moments import COVARIANCE, MEAN, Moment
+from ..inverse.partial import PartialMethod
 from ..inverse.reduction import Reduction
 from ..inverse.transforms import Arcsinh
 from .design_detection import StoredSobol
@@ -42,6 +44,7 @@ from .saved_designs import SAMPLES, KeptPoints, marginal_from, rebuild_design
 from ..paper.polynomials import Recurrence
 from ..surrogates.components import Columns
 from ..surrogates.gaussian_process import GaussianProcess, Kernel
+from ..surrogates.indicators import Indicators
 from ..surrogates.intervals import Domain
 from ..surrogates.lasso import LinearModel
 from ..surrogates.members import ProjectedModel, ScaledModel
@@ -80,7 +83,7 @@ SAVED_TYPES: dict[str, Any] = {
     for kinds in [
         (Reduction, Estimate, Standardization, Arcsinh, TabulatedDistribution),
         (PolynomialMethod, SlicedMethod, SlicePerValue, HessianMethod, GradientMethod),
-        (JointMethod, ForeignMethod),
+        (JointMethod, PartialMethod, ForeignMethod, Indicators),
         (RidgeFit, LinkFunction, RidgeStructure, FitDiagnostics, RidgeUncertainty),
         (Surrogate, Predictor, Columns, Domain, InputScale, Stack, WeightedSum, ScaledModel),
         (ProjectedModel, GaussianProcess, Kernel, LinearModel, PolynomialChaos, Recurrence),
@@ -154,7 +157,7 @@ def _is_plain(runs: Runs) -> bool:
     if type(runs) is not Runs or data.approximation or getattr(design, "fingerprint", None):
         return False
     if type(design) in (Grid, *SAMPLES.values()):
-        return bool(known and known.specification())
+        return bool(known and known.specification() and not known.refits)
     return type(design) in (Table, KeptPoints, StoredSobol)
 
 # %% ../../nbs/library/io/05_encoding.ipynb #a8eaf469
@@ -175,7 +178,15 @@ def encode(value: Any, keep: Keep, exact: bool = False) -> object:
         content = _runs_content(value)
         return {"design": content.pop("design")} | with_type("Runs", content)
     if isinstance(value, Inputs) and (not exact or type(value) is Inputs):
-        return with_type("Inputs", {"marginals": distribution_of(value).marginals})
+        joint = distribution_of(value)
+        parts: JSONDict = {"marginals": joint.marginals}
+        parts |= {} if joint.is_independent else {"ranks": joint.correlation}
+        parts |= (
+            {"size": joint.size, "refits": list(map(inputs_with, joint.refits))}
+            if joint.refits
+            else {}
+        )
+        return with_type("Inputs", parts)
     if isinstance(value, Marginal) and (specification := value.specification()):
         return specification
     if isinstance(value, Moment):
@@ -248,7 +259,10 @@ class Decoder:
             case "Runs":
                 return self._runs(value)
             case "Inputs":
-                return inputs_with(Joint(self(value["marginals"])))
+                marginals, ranks = self(value["marginals"]), self(value.get("ranks"))
+                joint = Joint(marginals) if ranks is None else GaussianCopula(marginals, ranks)
+                refits = tuple(map(distribution_of, self(value.get("refits", []))))
+                return inputs_with(replace(joint, size=value.get("size", np.inf), refits=refits))
         return self._object(value["type"], {k: v for k, v in value.items() if k != "type"})
 
     def _object(self, name: str, parts: JSONDict) -> object:
@@ -282,7 +296,7 @@ class Decoder:
         ):
             raise TypeError("The parts of the runs do not fit together.")
         runs = runs_from({name: Dataset(design, *column) for name, column in outputs.items()})
-        if isinstance(design, Table) and (inputs := self(value.get("marginals"))):
+        if isinstance(design, Table | StoredSobol) and (inputs := self(value.get("marginals"))):
             design.distribution = distribution_of(inputs)
         return with_vectors(with_notes(runs, value["notes"]), self(value.get("vectors")) or {})
 

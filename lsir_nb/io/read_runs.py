@@ -16,30 +16,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..data.columns import MAX_SEPARATE_OUTPUTS, vector_outputs
+from ..data.constants import pad_inputs
 from ..data.diagnostics import SURE_CODES
 from lsir_nb.data.runs import (
     Runs,
     dataset_of,
+    datasets_of,
     select_outputs,
     with_notes,
     with_vectors,
     without_constants,
 )
+from ..distributions.categories import Levels
 from .column_roles import is_bookkeeping, pick_inputs, reported_failures, run_column
 from .design_detection import DetectedDesign, detect_design
 from .dumps import is_dump, load
 from .pairing import pair_rows, shares_name
 from .paths import starts_with
 from .saved_designs import SQLITE, stored_runs
-from .tables.cells import Notation, is_void
+from .tables.cells import Notation, is_missing, is_void
 from lsir_nb.io.tables.column_choice import (
     find_column,
+    has_column,
     named_outright,
+    read_levels,
     read_numbers,
     read_output,
     requested_columns,
     switch_values,
     without_codes,
+    wraps_number,
 )
 from .tables.reader import read_table
 from ..utils.arrays import Array, Mask
@@ -118,12 +124,17 @@ def _weight_column(frame: "DataFrame", wanted: str | int | None) -> str | None:
 
 # %% ../../nbs/library/io/09_read_runs.ipynb #dbbfae4c
 def _input_columns(
-    frame: "DataFrame", request: Request, results: list[str], weight: str | None, ys: list[Array]
+    frame: "DataFrame",
+    request: Request,
+    results: list[str],
+    weight: str | None,
+    ys: list[Array],
+    levels: Levels,
 ) -> tuple[list[str], list[str]]:
     if weight in results:
         raise ValueError(f"{weight!r} holds the weights, so it cannot be the output.")
     taken = [name for name in frame if name in (*results, weight) or marks_grid(name)]
-    names, notes = pick_inputs(frame, request, taken, ys)
+    names, notes = pick_inputs(frame, request, taken, ys, list(levels))
     if weight is not None:
         notes.append(f"Took the weights from {weight!r}.")
     return names, notes
@@ -137,8 +148,34 @@ def _numerical_outputs(frames: list["DataFrame"], outputs: list[str]) -> list[Ar
     return list(read_numbers(frames[-1], numerical[:MAX_SEPARATE_OUTPUTS]).T)
 
 
-def _check_default_inputs(frame: "DataFrame", names: list[str], outputs: list[str]) -> list[str]:
-    """Warn of the signs that "every other numeric column" is the wrong choice; or give a note."""
+def _take_categories(
+    frames: list["DataFrame"], inputs: Request, categories: Request, declared: Levels
+) -> Levels:
+    """Replace the labels of each category by their positions, and return its levels."""
+    frame, levels = frames[0], {}
+    known = {
+        find_column(frame, n): labels
+        for n, labels in declared.items()
+        if labels and has_column(frame, n)
+    }
+    asked = list(
+        known if inputs is None else (n for n in requested_columns(frame, inputs) if n in known)
+    )
+    for name in named_outright(frame, inputs):
+        if frame[name].dtype.kind not in "iuf" and switch_values(frame[name]) is None:
+            cells = [cell for cell in map(str, frame[name].unique()) if not is_missing(cell)]
+            asked += [name] * (2 * sum(map(wraps_number, cells)) < len(cells))
+    asked += requested_columns(frame, categories or [])
+    for name in (name for name in frame if name in asked):
+        frame[name], levels[name] = read_levels(frame, name, known.get(name, ()))
+        for other in frames[1:]:
+            if shares_name(other, name):
+                other[name] = read_levels(other, name, levels[name])[0]
+    return levels
+
+
+def _warn_of_text(frame: "DataFrame", names: list[str], outputs: list[str]) -> None:
+    """Warn of a column that was left out, and looks like a category."""
     for name in frame:
         is_text = frame[name].dtype.kind not in "iuf" and switch_values(frame[name]) is None
         if name not in (*names, *outputs) and is_text:
@@ -148,9 +185,12 @@ def _check_default_inputs(frame: "DataFrame", names: list[str], outputs: list[st
             if is_kind:  # and not one word, or a different label for each run
                 warn(
                     f"{name!r} ({format_list(map(repr, levels), 4)}) was left out, but may drive "
-                    "the output. Code it as numbers, analyse each kind alone, or give "
-                    f"{option('inputs')}."
+                    f"the output. To keep it as a category, pass {option('categories', name)}."
                 )
+
+
+def _check_default_inputs(frame: "DataFrame", names: list[str], outputs: list[str]) -> list[str]:
+    """Warn of the signs that "every other numeric column" is the wrong choice; or give a note."""
     places = {name: j for j, name in enumerate(frame)}
     before = [
         name for name in names if outputs and places[name] < min(map(places.__getitem__, outputs))
@@ -250,6 +290,7 @@ def _runs(
     slopes: list[str],
     weight: str | None,
     drop_failed: bool,
+    levels: Levels,
 ) -> Loaded:
     X, ys = (
         read_numbers(frames[0], names),
@@ -261,7 +302,7 @@ def _runs(
     )
     marked, holes = weight is not None and marks_grid(weight), np.isnan(X).any(axis=1)
     plain = DetectedDesign(None, slice(None), "plain data" if w is None else "weighted data")
-    found = plain if holes.any() else detect_design(X, names, w, marked)
+    found = plain if holes.any() else detect_design(X, names, w, marked, levels)
     gaps = {name: _is_missing(v) for name, v in [*zip(names, X.T), *ys.items(), *zip(slopes, G.T)]}
     if (failed := np.any(list(gaps.values()), axis=0)).any():
         lines = _lines(frames[0 if holes.any() else -1], failed)
@@ -277,18 +318,24 @@ def _runs(
         X, G, w = X[~failed], G[~failed], w if w is None else w[~failed]
         ys = {name: y[~failed] for name, y in ys.items()}
         # What is left may now be seen to be a broken grid.
-        found = plain if w is None else detect_design(X, names, w)
+        found = plain if w is None else detect_design(X, names, w, levels=levels)
     if found.rule is None:
         runs, G = Runs(X, ys, w, names), G if w is None else G[w > 0]
     else:
         runs, G = found.rule.attach({name: y[found.rows] for name, y in ys.items()}), G[found.rows]
-    if slopes and len(slopes) != len(names) * len(outputs):
+    datasets_of(runs)[0].design.input_levels = {n: levels[n] for n in names if n in levels}
+    m = len(names) - len(levels)  # a category has no derivative
+    if slopes and len(slopes) != m * len(outputs):
         raise ValueError(
-            f"{option('gradients')} selects {len(slopes)} columns, but there are {len(names)} "
+            f"{option('gradients')} selects {len(slopes)} columns, but there are {m} numeric "
             "inputs. Give one for each input, in their order, for each output in turn."
         )
     return Loaded(
-        runs, found.description, G.reshape(-1, len(outputs), len(names)) if slopes else None
+        runs,
+        found.description,
+        pad_inputs(G.reshape(-1, len(outputs), m).T, np.isin(names, list(levels))).T
+        if slopes
+        else None,
     )
 
 # %% ../../nbs/library/io/09_read_runs.ipynb #5c736e18
@@ -326,34 +373,48 @@ def load_runs(
     sheets: Sequence[str | int] = (),
     missing: Sequence[float | str] = (),
     gradients: Request = None,
-    declared: Sequence[str] = (),
+    declared: Levels | None = None,
+    categories: Request = None,
     **reading: Any,
 ) -> Loaded:
     """The runs in one table, or in one of inputs and one of outputs. See `read_table`.
 
-    `declared` are the names in a parameter file, which stand for `inputs` if that is not given.
+    `declared` are the names in a parameter file, which stand for `inputs` if that is not given,
+    each with its levels if it is a category.
     """
     if starts_with(paths[0], SQLITE) or is_dump(paths[0]):
-        if len(paths) > 1 or inputs is not None or weights is not None or missing or gradients:
+        if (
+            len(paths) > 1
+            or inputs is not None
+            or weights is not None
+            or missing
+            or gradients
+            or categories
+        ):
             raise ValueError(
                 f"{paths[0].name} holds runs whole, so only {option('output')} applies to it. To "
                 "choose among its inputs or rows, open it with ls.load."
             )
         return _saved_runs(paths[0], output)
     wanted = [str(each) for each in _listed(output)]
-    frames, notes = _read(paths, sheets, reading | {"wanted": wanted})
+    declared, is_chosen = declared or {}, inputs is not None
+    text = [name for name, labels in declared.items() if labels]
+    for each in map(str, [categories] if isinstance(categories, str) else categories or ()):
+        text += [each, *each.split(",")]
+    frames, notes = _read(paths, sheets, reading | {"wanted": wanted, "text": text})
     (outputs, vectors), weight = _output_columns(frames, output), _weight_column(frames[0], weights)
     slopes = requested_columns(frames[-1], gradients or [])
     outputs = [name for name in outputs if name not in slopes] or outputs
     beside = [name for name in outputs + slopes if len(frames) == 1 or shares_name(frames[0], name)]
+    levels = _take_categories(frames, inputs, categories, declared)
     if (
         inputs is None
         and declared
         and len(frames[0].attrs["unnamed"] + frames[0].attrs["numbered"]) < frames[0].shape[1]
     ):
-        inputs = declared
+        inputs = list(declared)
     names, remarks = _input_columns(
-        frames[0], inputs, beside, weight, _numerical_outputs(frames, outputs)
+        frames[0], inputs, beside, weight, _numerical_outputs(frames, outputs), levels
     )
     if len(frames) == 2:
         frames[1], note = pair_rows(frames[0], frames[1], names, outputs + slopes)
@@ -371,15 +432,21 @@ def load_runs(
 
     frames[-1] = _heed_statuses(frames, outputs, drop_failed)
     lacks = [_is_missing(read_output(frames[-1], name)) for name in outputs]
-    good, outright = frames[0][~np.any(lacks, axis=0)], named_outright(frames[0], inputs)
+    good, outright = (
+        frames[0][~np.any(lacks, axis=0)],
+        named_outright(frames[0], inputs) | set(levels),
+    )
     fixed = {each: x for each, x in _constants(good, names).items() if each not in outright}
     if len(fixed) < len(names):
         names = [each for each in names if each not in fixed]
         remarks += [f"Left out {each!r}: it is always {x:g}." for each, x in fixed.items()]
+    if not is_chosen:
+        _warn_of_text(good, names, beside)
     if inputs is None:
         remarks += _check_default_inputs(good, names, beside)
 
-    runs, design, G = _runs(frames, names, outputs, slopes, weight, drop_failed)
+    runs, design, G = _runs(frames, names, outputs, slopes, weight, drop_failed, levels)
+    remarks += [f"Took {n!r} as a category: {format_list(each)}." for n, each in levels.items()]
     if dropped := len(frames[0]) - runs.size:
         remarks.append(f"Rows left out, as failed or of zero weight: {dropped:,}.")
     if (groups := dataset_of(without_constants(runs)[0]).design.groups()) is not None:
@@ -404,6 +471,7 @@ def read_runs(
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | int | Sequence[str | int] | None = None,
+    categories: str | Sequence[str | int] | None = None,
 ) -> Runs:
     """The runs in a table, read as `lsir analyze` reads them. Needs the cli extra.
 
@@ -422,6 +490,9 @@ def read_runs(
     inputs : str or sequence, optional
         Names, numbers or patterns, as in `["a", "b"]`, `"a,b"` or `"x*"`. By default, every
         other numeric column but counters, result flags, design labels and constants.
+    categories : str or sequence, optional
+        Further inputs, named in the same way, whose values are labels or numeric codes. A column
+        of text is left out, unless it is named here or in `inputs`.
     drop_failed : bool
         Leave out runs that lack a value, where they would be refused.
     missing : number, str or a sequence of them, optional
@@ -456,5 +527,15 @@ def read_runs(
     reading = {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "header": header}
     codes = [] if missing is None else np.ravel(np.array(missing, dtype=object)).tolist()
     return load_runs(
-        paths, output, inputs, weights, drop_failed, _listed(sheet), codes, None, (), **reading
+        paths,
+        output,
+        inputs,
+        weights,
+        drop_failed,
+        _listed(sheet),
+        codes,
+        None,
+        None,
+        categories,
+        **reading,
     ).runs

@@ -12,12 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..data.columns import require_positions
 from ..data.dataset import Dataset
 from ..data.design import Design, Table
-from ..data.runs import Runs, runs_from, with_notes
+from ..data.runs import Runs, datasets_of, runs_from, with_notes
 from ..design.grids import Grid
 from ..design.samples import LatinHypercube, MonteCarlo, Sobol
-from ..distributions.joint import Joint
+from ..distributions.categories import Categorical, Category, Levels
+from ..distributions.copula import correlate
 from ..distributions.marginals import Axis, Marginal
 from ..distributions.scipy_marginals import as_marginal
 from ..evaluation.calls import Outcome
@@ -34,6 +36,11 @@ from ..utils.validation import require_memory
 def marginal_from(specification: JSONDict) -> Marginal:
     from scipy import stats
 
+    if "levels" in specification:
+        levels, p = Categorical(specification["levels"]).levels, specification["probabilities"]
+        if len(p) != len(levels) or not np.isclose(np.abs(p).sum(), 1):
+            raise TypeError("A category's probabilities do not fit its levels.")
+        return Category(specification["name"], levels, tuple(p))
     if "range" in specification:
         return as_marginal(specification["name"], specification["range"])
     family = getattr(stats, specification["scipy"], None)
@@ -46,14 +53,16 @@ SAMPLES = {kind.kind: kind for kind in (Sobol, MonteCarlo, LatinHypercube)}
 
 
 def _from_specification(specification: JSONDict) -> Design:
-    laws = specification["laws"]
-    distribution = laws and Joint(tuple(map(marginal_from, laws)))
+    laws = specification["laws"] or specification.get("coupled")
+    distribution = correlate(tuple(map(marginal_from, laws or ())), specification.get("ranks"))
     if "axes" not in specification:
         return SAMPLES[specification["kind"]](
             distribution, specification["size"], specification["seed"]
         )
     axes = [Axis(np.array(x), np.array(w), exact) for x, w, exact in specification["axes"]]
-    return Grid(tuple(specification["names"]), axes, specification["kind"], distribution)
+    return Grid(
+        tuple(specification["names"]), axes, specification["kind"], distribution if laws else None
+    )
 
 # %% ../../nbs/library/io/04_saved_designs.ipynb #91d495b0
 class KeptPoints(Table):
@@ -69,8 +78,21 @@ class KeptPoints(Table):
         return Table.__str__(self) if self.kind == Table.kind else Design.__str__(self)
 
 # %% ../../nbs/library/io/04_saved_designs.ipynb #5800c1fc
+def _levels_of(description: JSONDict, X: Array) -> Levels:
+    saved = description["answers"].get("levels", {})
+    levels = {name: Categorical(labels).levels for name, labels in saved.items()}
+    require_positions(X, description["names"], levels)
+    return levels
+
+
 def rebuild_design(description: JSONDict, X: Array) -> Design:
     """The design, given all its points; or only its first few, if it has a specification."""
+    design = _rebuild_points(description, X)
+    design.input_levels = _levels_of(description, X)
+    return design
+
+
+def _rebuild_points(description: JSONDict, X: Array) -> Design:
     names, is_whole = tuple(description["names"]), len(X) == description["size"]
     if description["recipe"]:
         design = _from_specification(description["recipe"])
@@ -123,6 +145,7 @@ def _unfinished_runs(
         runs = Runs(
             X[kept], {name: values[kept] for name, values in y.items()}, w, description["names"]
         )
+        datasets_of(runs)[0].design.input_levels = _levels_of(description, X[kept])
     except ValueError as error:
         raise ValueError(f"{count}, and the rest cannot be analysed yet. {error}{hint}") from None
     if weights is None:

@@ -19,10 +19,16 @@ from ..data.dataset import Dataset, runs_at
 from ..data.runs import Runs, dataset_of, without_constants
 from ..inference.resampling import Bootstrap, Found
 from ..inverse.reduction import Reduction, estimate_of, runs_of, runs_used
-from .fits import dot_size, draw_errors, draw_held_out, draw_link, short_label
+from lsir_nb.plots.fits import (
+    dot_size,
+    draw_errors,
+    draw_held_out,
+    draw_link,
+    scatter_by_level,
+    short_label,
+)
 from .surrogates import overview_of_indices, overview_of_surrogate
-from ..surrogates.ridge.fit import MAX_SHOWN
-from ..surrogates.ridge.result import RidgeFit, describe_error
+from ..surrogates.ridge.result import MAX_SHOWN, RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array
 from ..utils.printing import MAX_COLUMNS_SHOWN, MAX_ROWS_SHOWN
@@ -144,6 +150,7 @@ def summary(
 ) -> Axes:
     """The output against the first reduced variable, or as colour over the first two (n=2).
 
+    With n=1, the runs are coloured by the levels of the category that matters most, if any.
     It draws up to 3,000 of the result's own runs, or of other `runs` with the same m inputs.
     For a result of `joint` it draws the first output, unless `runs` has only another.
 
@@ -178,7 +185,7 @@ def summary(
     ax.set_xlabel("reduced variable 1")
     ax.xaxis.set_major_locator(MaxNLocator(5))
     if n == 1:
-        ax.scatter(reduced[:, 0], y, s=size, alpha=0.5, linewidths=0)
+        scatter_by_level(ax, reduced[:, 0], y, X, runs.names, runs.levels)
         ax.set_ylabel(runs.outputs[0], parse_math=False)
     else:
         low, high = np.quantile(y, [0.01, 0.99])  # so that an outlier does not take every colour

@@ -21,9 +21,9 @@ from lsir_nb.analysis.sobol import (
     columns_of_indices,
     pooled_indices,
 )
-from .fits import dot_size, short_label
+from .fits import literal_legend, scatter_by_level, short_label
 from ..surrogates.predictor import predictor_of
-from ..surrogates.ridge.fit import MAX_SHOWN
+from ..surrogates.ridge.result import MAX_SHOWN
 from ..surrogates.scales import input_scale, resample_systematically
 from ..surrogates.surrogate import Surrogate, output_errors
 from ..utils.arrays import Array
@@ -99,7 +99,9 @@ def draw_along_direction(model: Surrogate, ax: Axes) -> None:
     j = int((explained * columns.deviations).argmax())
     rows = slice(None, None, len(along) // MAX_SHOWN + 1)
     y = columns.truth[rows, j] * columns.deviations[j]
-    ax.scatter(along[rows], y, s=dot_size(len(y)), alpha=0.6, linewidths=0)
+    scatter_by_level(
+        ax, along[rows], y, predictor_of(model).points[rows], model.names, model.levels
+    )
     ax.set_xlabel("leading direction, in standard deviations")
     ax.set_ylabel(model.outputs[j], parse_math=False)
 
@@ -142,15 +144,8 @@ def draw_indices(s: SobolIndices, output: str, ax: Axes) -> None:
                 range(len(columns)), *s.total_order_interval[columns, j].T, alpha=0.2, linewidth=0
             )
         ax.set(xlabel="position in the vector", ylabel="total index", ylim=(0, None))
-        legend = ax.legend(
-            lines,
-            ["input"] * len(lines),
-            fontsize="small",
-            loc="center left",
-            bbox_to_anchor=(1, 0.5),
-        )
-        for text, j in zip(legend.get_texts(), order):
-            text.set(text=short_label(s.names[j]), parse_math=False)
+        labels = [s.names[j] for j in order[:CURVES_DRAWN]]
+        literal_legend(ax, lines, labels, loc="center left", bbox_to_anchor=(1, 0.5))
     ax.set_title(f"Sobol indices of {short_label(output)}", parse_math=False, fontsize="medium")
 
 

@@ -13,20 +13,15 @@ from math import ceil
 
 import numpy as np
 
+from ..data.constants import on_numeric_inputs
 from ..data.dataset import Approximation, approximate_dataset, is_constant
 from ..data.groups import is_wide
-from lsir_nb.data.runs import (
-    Runs,
-    datasets_of,
-    on_varying_inputs,
-    output_groups,
-    runs_from,
-    with_vectors,
-)
+from ..data.runs import Runs, datasets_of, output_groups, runs_from, with_vectors
 from ..design.inputs import Inputs, distribution_of
 from ..design.samples import SurrogatePoints
 from ..inverse.expansions import PolynomialMethod
 from ..inverse.moments import MEAN
+from ..inverse.partial import estimate_given_categories
 from .fitting import build_surrogate
 from .intervals import warn_if_outside
 from .predictor import predictor_of
@@ -47,7 +42,10 @@ BEST_POSSIBLE = 2e-3  # the relative error of a matrix from the most points that
 def _why_unsound(model: Surrogate) -> str:
     """Why this surrogate of one column should not stand in for it; empty if it may."""
     predictor, error = predictor_of(model), model.error
-    nuggets = [np.mean(stack.process.noise(predictor.points)) for stack in predictor.stacks]
+    nuggets = [
+        np.mean(stack.process.noise(predictor.encode(predictor.points)))
+        for stack in predictor.stacks
+    ]
     noise = np.linalg.norm(
         [*(predictor.columns.loadings[:, 0] * nuggets), predictor.columns.unseen[0]]
     )
@@ -68,7 +66,9 @@ def _why_needless(model: Surrogate) -> str:
         return "it is constant"
     if is_wide(predictor_of(model).points):
         return ""
-    direct = PolynomialMethod(MEAN).estimate(on_varying_inputs(data)).relative_error
+    direct = estimate_given_categories(
+        PolynomialMethod(MEAN), on_numeric_inputs(data)
+    ).relative_error
     if direct < max(model.error, BEST_POSSIBLE):
         return (
             f"the runs already give LSIR's matrix to {direct:.0e}, which a surrogate would not beat"

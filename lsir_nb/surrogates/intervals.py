@@ -7,7 +7,7 @@ __all__ = ['TAIL_DEGREES', 'INPUT_MARGIN', 'DISTANCE_MARGIN', 'FALSE_ALARMS', 'N
            'conformal_quantile', 'Domain', 'domain_of', 'warn_if_outside', 'half_widths']
 
 # %% ../../nbs/library/surrogates/07_intervals.ipynb #b7cb6ce3
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import isqrt
 from numbers import Real
@@ -66,6 +66,7 @@ class Domain:
     tails: Array  # the mean excess of its k outermost values
     size: int
     levels: tuple[Array, ...]  # of each input that has too few to interpolate; empty for the others
+    categories: tuple[int, ...] = ()  # the inputs whose `levels` are the only ones that were run
 
     def _beyond(self, X: Array) -> Array:
         return _features(self.scale(X), self.whitener) - self.ends
@@ -78,7 +79,13 @@ class Domain:
     def excess(self, X: Array) -> Array:
         """How many standard deviations each point lies beyond where one fresh run might."""
         limits = self.margins + self._allowance(FALSE_ALARMS) * self.tails
-        return np.asarray((self._beyond(X) - limits).max(axis=1).clip(0))
+        beyond = (self._beyond(X) - limits).max(axis=1).clip(0)
+        return np.asarray(np.maximum(beyond, self.untried(X).any(axis=1)))
+
+    def untried(self, X: Array) -> Mask:
+        """For each point and category, whether no run had its level."""
+        columns = [~np.isin(X[:, j], self.levels[j]) for j in self.categories]
+        return np.reshape(columns, (len(columns), len(X))).T.astype(bool)
 
     def outside(self, X: Array) -> tuple[float, Mask]:
         """The fraction of X that is outside, and in which features; zero for a fresh sample."""
@@ -99,7 +106,7 @@ class Domain:
         """The fraction of X that is between the levels of some input, and in which inputs."""
         rows, where = np.zeros(len(X), bool), list[int]()
         for j, levels in enumerate(self.levels):
-            if len(levels):
+            if len(levels) and j not in self.categories:
                 places = np.interp(X[:, j], levels, np.arange(len(levels)))
                 if (is_between := np.abs(places - places.round()) > NEAR_LEVEL).any():
                     rows, where = rows | is_between, [*where, j]
@@ -117,9 +124,10 @@ def _tail_count(size: int) -> int:
 ENOUGH_LEVELS = 6  # a judgement: from six, a smooth model's interpolant is seldom 5% off
 
 
-def domain_of(X: Array, logged: Mask) -> Domain:
-    """The domain of these points, with some of the inputs taken in logarithms."""
+def domain_of(X: Array, logged: Mask, tried: Mapping[int, Array] | None = None) -> Domain:
+    """The domain of these points, some in logarithms. `tried` has each category's levels."""
     (size, m), scale = X.shape, input_scale(X, normalize_weights(None, len(X)), logged)
+    scale.deviations[list(tried := tried or {})] = np.inf  # no level is further out than another
     Z, whitener = scale(X), np.empty((m, 0))
     if size > 3 * m:
         variances, axes = np.linalg.eigh(Z.T @ Z / size)
@@ -129,12 +137,12 @@ def domain_of(X: Array, logged: Mask) -> Domain:
     tails = np.maximum(ordered[-k:].mean(axis=0) - ordered[-k - 1], spans / size)
     margins = np.r_[INPUT_MARGIN * spans[:-1], DISTANCE_MARGIN * ordered[-1, -1]]
     few = {j: values for j, values in few_levels(X).items() if len(values) < ENOUGH_LEVELS}
-    levels = tuple(few.get(j, np.empty(0)) for j in range(m))
-    return Domain(scale, whitener, ordered[-1], margins, tails, size, levels)
+    levels = tuple(tried.get(j, few.get(j, np.empty(0))) for j in range(m))
+    return Domain(scale, whitener, ordered[-1], margins, tails, size, levels, tuple(tried))
 
 
-def warn_if_outside(domain: Domain, X: Array, names: Sequence[str]) -> None:
-    """Warn of points further out than a fresh sample would be, or between a table's few levels."""
+def warn_if_outside(domain: Domain, X: Array, names: Sequence[str]) -> bool:
+    """Warn of points between a table's few levels or outside the domain; say if outside."""
 
     def share(fraction: float) -> str:
         return f"{percent(fraction)} of these points lie" if len(X) > 1 else "this point lies"
@@ -147,6 +155,12 @@ def warn_if_outside(domain: Domain, X: Array, names: Sequence[str]) -> None:
             f"{format_list(inputs) or 'combinations of the inputs'}. Its error there is not "
             "known. Add runs that cover that region."
         )
+    if (untried := domain.untried(X)).any():
+        lacking = (names[j] for j in np.array(domain.categories)[untried.any(axis=0)])
+        warn(
+            f"The fit must guess: {share(untried.any(axis=1).mean())} at a level of "
+            f"{format_list(lacking)} that no run had. Add runs at that level."
+        )
     fraction, thin = domain.between(X)
     if fraction:
         warn(
@@ -154,6 +168,7 @@ def warn_if_outside(domain: Domain, X: Array, names: Sequence[str]) -> None:
             f"{share(fraction)} between them. The fit's error there is not known. Add runs at "
             "other values."
         )
+    return bool(where.any())
 
 # %% ../../nbs/library/surrogates/07_intervals.ipynb #722303f4
 def half_widths(usual: Array, gaps: Array, excess: Array, level: float) -> Array:

@@ -7,15 +7,17 @@ __all__ = ['Predictor', 'Regression', 'predictor_of']
 
 # %% ../../nbs/library/surrogates/11_predictor.ipynb #7d8d8cac
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.columns import new_points
+from ..distributions.marginals import Label
 from .components import Columns
 from .cross_validation import disagreement
+from .indicators import Indicators
 from lsir_nb.surrogates.intervals import (
     Domain,
     conformal_quantile,
@@ -38,10 +40,16 @@ class Predictor:
     domain: Domain
     points: Array  # the n different points, and their weights
     weights: Array
+    indicators: Indicators | None = field(default=None, kw_only=True)  # if there are categories
+
+    def encode(self, X: Array) -> Array:
+        """The points as the stacks take them."""
+        return self.indicators(X) if self.indicators else X
 
     def components(self, X: Array) -> Array:
         """Each stack's prediction (N, components)."""
-        values = [in_blocks(stack.model, X, PREDICTED_ROWS) for stack in self.stacks]
+        Z = self.encode(X)
+        values = [in_blocks(stack.model, Z, PREDICTED_ROWS) for stack in self.stacks]
         return np.reshape(values, (-1, len(X))).T
 
     def __call__(self, X: Array) -> Array:
@@ -56,8 +64,10 @@ class Predictor:
 
     def component_gradients(self, X: Array) -> Array:
         """The gradients (N, components, m) of `components`."""
-        slopes = [in_blocks(stack.model.gradient, X, PREDICTED_ROWS) for stack in self.stacks]
-        return np.reshape(slopes, (-1, *X.shape)).swapaxes(0, 1)
+        Z = self.encode(X)
+        each = [in_blocks(stack.model.gradient, Z, PREDICTED_ROWS) for stack in self.stacks]
+        slopes = np.reshape(each, (len(each), *Z.shape)).swapaxes(0, 1)
+        return self.indicators.to_inputs(slopes) if self.indicators else slopes
 
     def gradient(self, X: Array) -> Array:
         """The outputs' gradients (N, q, m)."""
@@ -74,7 +84,8 @@ class Predictor:
         """The relative standard deviation (N, q) of the error at each point."""
         squares = np.tile(self.columns.floors**2, (len(X), 1))
         if shaped := [k for k, stack in enumerate(self.stacks) if stack.calibration]:
-            each = [in_blocks(self.stacks[k].deviation, X, PREDICTED_ROWS) for k in shaped]
+            Z = self.encode(X)
+            each = [in_blocks(self.stacks[k].deviation, Z, PREDICTED_ROWS) for k in shaped]
             squares += np.transpose(each) ** 2 @ self.columns.loadings[shaped] ** 2
         return np.sqrt(squares)
 
@@ -117,6 +128,7 @@ class Predictor:
         merged, columns = merge_replicates(X, w), self.columns
         standard = (Y - columns.offsets) / np.where(columns.deviations > 0, columns.deviations, 1)
         scores = standard @ np.linalg.pinv(columns.loadings)
+        merged = merged._replace(points=self.encode(merged.points))
         trains = (merged.with_output(merged.means(y, w), ()) for y in scores.T)
         stacks = (s._replace(model=s.model.refit(train)) for s, train in zip(self.stacks, trains))
         return replace(self, stacks=tuple(stacks))
@@ -133,10 +145,14 @@ class Regression(Plottable):
         @property
         def _predictor(self) -> Predictor: ...
 
+        @property
+        def levels(self) -> dict[str, tuple[Label, ...]]: ...
+
     def predict(self, X: ArrayLike) -> Array:
         """The outputs at points X (N, m); shape (N,), or (N, q) for several outputs.
 
-        A table's columns are matched by name, and one point (m,) drops the first axis. Points
+        A table's columns are matched by name, and hold labels for a category; an array holds the
+        positions of its levels. One point (m,) drops the first axis. Points
         well outside the training data get a warning, as do those between a table's few levels.
         """
         points, where = self._points(X)
@@ -153,7 +169,7 @@ class Regression(Plottable):
 
     def _points(self, X: ArrayLike) -> tuple[Array, tuple[int | slice, int | slice]]:
         """Checked points, and the index that drops the axes which the caller does not expect."""
-        (points, one_point), predictor = new_points(X, self.names), self._predictor
+        (points, one_point), predictor = new_points(X, self.names, self.levels), self._predictor
         warn_if_outside(predictor.domain, points, self.names)
         one_output = len(predictor.columns.offsets) == 1
         return points, (0 if one_point else slice(None), 0 if one_output else slice(None))

@@ -130,9 +130,8 @@ def support_of(X: Array, w: Array, distribution: Joint | None) -> InputSupport:
         U = np.column_stack([_stratified_sample(rng) for _ in distribution.names])
         sample = distribution.from_unit(U[:, ~distribution.fixed])
         covered = np.vstack([rng.permutation(X)[:MAX_DOMAIN_ROWS], sample[:KNOWN_DOMAIN_ROWS]])
-        return InputSupport(
-            sample, log_candidates(sample, distribution) & (X > 0).all(axis=0), covered
-        )
+        logged = log_candidates(sample, distribution) & (X > 0).all(axis=0)
+        return InputSupport(sample, logged, covered)
     logged = log_candidates(even := resample_systematically(X, w), None) & (X > 0).all(axis=0)
     covered = rng.permutation(np.unique(X, axis=0))[:MAX_DOMAIN_ROWS]
     return InputSupport(resample_inputs(even, logged, rng), logged, covered)

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from ..data.runs import Runs, columns_named, output_groups, select_outputs
 from ..design.inputs import Inputs
+from ..distributions.marginals import Label
 from .members import ScaledModel
 from .predictor import Predictor, Regression
 from ..utils.arrays import Array, Indices
@@ -64,6 +65,11 @@ class Surrogate(Regression):
         return self.runs.outputs
 
     @property
+    def levels(self) -> dict[str, tuple[Label, ...]]:
+        """The labels of each input that is a category, by its name."""
+        return self.runs.levels
+
+    @property
     def size(self) -> int:
         """The number of runs."""
         return self.runs.size
@@ -92,6 +98,8 @@ class Surrogate(Regression):
     def log_inputs(self) -> tuple[str, ...]:
         """The inputs that some member takes in logarithms."""
         masks = [each.inputs.logged for each in _models_of(self)]
+        if indicators := self._predictor.indicators:
+            masks = [indicators.to_inputs(mask.astype(float)) > 0 for mask in masks]
         return tuple(name for j, name in enumerate(self.names) if any(mask[j] for mask in masks))
 
     @property
@@ -100,7 +108,10 @@ class Surrogate(Regression):
         return any(each.sign for each in _models_of(self))
 
     def gradient(self, X: ArrayLike) -> Array:
-        """The gradient of `predict` at X, in physical units; shape (N, m) or (N, q, m)."""
+        """The gradient of `predict` at X, in physical units; shape (N, m) or (N, q, m).
+
+        It is zero in a category.
+        """
         points, where = self._points(X)
         return self._predictor.gradient(points)[where]
 

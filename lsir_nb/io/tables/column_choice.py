@@ -4,18 +4,21 @@
 
 # %% auto #0
 __all__ = ['CODE_TOLERANCE', 'fold_name', 'has_column', 'find_column', 'switch_values', 'wraps_number', 'resolve_request',
-           'requested_columns', 'named_outright', 'read_numbers', 'read_output', 'without_codes']
+           'requested_columns', 'named_outright', 'read_numbers', 'read_output', 'read_levels', 'without_codes']
 
 # %% ../../../nbs/library/io/tables/09_column_choice.ipynb #ef1c4ef7
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...distributions.categories import levels_in, positions_of
+from ...distributions.marginals import Label
 from .cells import MAX_NUMBER_LENGTH, Notation, is_missing, is_number, is_void
 from ...utils.arrays import Array
 from ...utils.messages import format_list, option
@@ -157,6 +160,32 @@ def read_output(frame: "DataFrame", name: str) -> NDArray[np.generic]:
         if signs or 2 * sum(map(is_numeric, present)) < len(present):
             return np.array([None if is_void(cell) else cell for cell in cells], dtype=object)
     return read_numbers(frame, [name])[:, 0]
+
+# %% ../../../nbs/library/io/tables/09_column_choice.ipynb #19ca4649
+def _as_number(cell: str) -> float | None:
+    """The number that a program would have written as exactly this text, if any."""
+    with suppress(ValueError):
+        return number if cell in (repr(number := float(cell)), f"{number:.0f}") else None
+    return None
+
+
+def read_levels(
+    frame: "DataFrame", name: str, declared: tuple[Label, ...] = ()
+) -> tuple[Array, tuple[Label, ...]]:
+    """A column as the positions of its levels, with NaN where it is empty; and those levels."""
+    column, known = frame[find_column(frame, name)], set(map(str, declared))
+    is_given = np.array(
+        [str(cell) in known or not is_void(str(cell)) and cell is not None for cell in column]
+    )
+    cells, positions = column[is_given].tolist(), np.full(len(frame), np.nan)
+    if not declared and None not in (numbers := [_as_number(str(cell)) for cell in cells]):
+        cells = numbers
+    try:
+        levels = declared or levels_in(cells, repr(name))
+        positions[is_given] = positions_of(cells, levels, repr(name))
+    except ValueError as error:
+        raise ValueError(f"{frame.attrs.get('file', 'The table')}: {error}") from None
+    return positions, levels
 
 # %% ../../../nbs/library/io/tables/09_column_choice.ipynb #0e1422e5
 CODE_TOLERANCE = 1e-7  # so that a code still matches after a trip through single precision

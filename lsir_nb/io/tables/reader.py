@@ -6,6 +6,9 @@
 __all__ = ['read_table']
 
 # %% ../../../nbs/library/io/tables/08_reader.ipynb #e0d31e81
+from collections.abc import Iterable
+
+from .column_choice import fold_name
 from ...utils.arrays import BLOCK_ROWS, ranges
 
 # %% ../../../nbs/library/io/tables/08_reader.ipynb #7577a4f1
@@ -87,17 +90,20 @@ def _parse(texts: list[str], delimiter: str, swaps: dict[str, str], **options: A
     return pandas.concat(blocks, ignore_index=True)
 
 # %% ../../../nbs/library/io/tables/08_reader.ipynb #6db5d51b
-def _read_body(body: Lines, delimiter: str, notation: Notation) -> "DataFrame":
+def _read_body(
+    body: Lines, delimiter: str, notation: Notation, texts: Sequence[int] = ()
+) -> "DataFrame":
     swaps = {"D": "E", "d": "e"}
     if notation.decimal == ",":
         swaps |= {".": "x"} if delimiter == "," else {".": "x", ",": "."}
     frame = _parse(body.texts, delimiter, swaps, na_values=["", "nan", "NaN"])
-    wordy = [j for j, dtype in frame.dtypes.items() if dtype.kind not in "iuf"]
+    wordy = [j for j, dtype in frame.dtypes.items() if dtype.kind not in "iuf" or j in texts]
     if wordy:
         originals = _parse(body.texts, delimiter, {}, usecols=wordy, dtype=object, na_filter=False)
         for j in wordy:
             cells = [cell.strip() for cell in originals[j]]
-            if all(map(is_missing, cells)) or None in (values := list(map(notation.number, cells))):
+            is_text = j in texts or all(map(is_missing, cells))
+            if is_text or None in (values := list(map(notation.number, cells))):
                 frame[j] = np.array([unprotect(cell) for cell in cells], dtype=object)
             else:
                 frame[j] = np.array(values)
@@ -167,7 +173,11 @@ def _refuse_log(lines: Lines) -> None:
 
 
 def _from_lines(
-    lines: Lines, delimiter: str | None, decimal: str | None, header: bool | None
+    lines: Lines,
+    delimiter: str | None,
+    decimal: str | None,
+    header: bool | None,
+    text: Iterable[str] = (),
 ) -> "DataFrame":
     _refuse_log(lines)
     mark = find_delimiter(lines, delimiter, decimal)
@@ -178,7 +188,9 @@ def _from_lines(
     if top.width > 1:
         _refuse_summary(body, mark)
     notation = find_notation(_marked_cells(body, mark), mark, decimal)
-    frame = _name_columns(_read_body(body, mark, notation), top.names)
+    folded = set(map(fold_name, text))
+    texts = [j for j, name in enumerate(top.names or ()) if fold_name(unprotect(name)) in folded]
+    frame = _name_columns(_read_body(body, mark, notation, texts), top.names)
     frame.index = np.array(body.numbers)
     frame.attrs.update(notation=notation, why_empty=lines.why_empty)
     if mark != "," and top.width > 1 and not lines.delimiter:
@@ -209,11 +221,13 @@ def read_table(
     header: bool | None = None,
     sheet: str | int | None = None,
     wanted: Sequence[str] = (),
+    text: Iterable[str] = (),
 ) -> tuple["DataFrame", list[str]]:
     """A table in any form that is read, as a DataFrame; and one-line notes on what was decided.
 
     Options left as None are found from the file; `sheet` is a name or a number from 1.
     In an archive with arrays of several lengths, the `wanted` columns choose the set.
+    The columns named in `text` stay as they were written, even if they look like numbers.
     Column names are strings, and the index holds each row's line number in the file.
     An unreadable, ragged or ambiguous file raises a one-line ValueError, as does one past
     1 GB, 10,000,000 lines or 10,000 columns (workbooks: 100 MB unpacked, 5,000,000 cells).
@@ -225,7 +239,7 @@ def read_table(
             lines = lines_of(data, encoding, sheet, decimal)
             del data
             try:
-                frame, notes = _from_lines(lines, delimiter, decimal, header), lines.notes
+                frame, notes = _from_lines(lines, delimiter, decimal, header, text), lines.notes
             except ValueError as error:
                 raise ValueError(f"{error}{lines.why_empty}") from None
     frame.attrs["file"] = file.name

@@ -7,6 +7,7 @@ __all__ = ['write_table']
 
 # %% ../../../nbs/library/io/tables/10_writer.ipynb #af808d08
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -49,7 +50,8 @@ def write_table(
                 f"but got {format_list(map(repr, names))}."
             )
         # Without a byte-order mark, Excel would show such a name in another encoding.
-        encoding = "utf-8" if all(name.isascii() for name in names) else "utf-8-sig"
+        labels = (str(cell) for array in arrays if array.dtype.kind in "OU" for cell in array)
+        encoding = "utf-8" if all(map(str.isascii, chain(names, labels))) else "utf-8-sig"
         try:
             with (
                 atomic_write(file) as draft,
