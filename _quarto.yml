@@ -52,6 +52,7 @@ website:
         contents:
           - nbs/guides/case_study.ipynb
           - nbs/guides/choosing.ipynb
+          - nbs/guides/inputs.ipynb
           - nbs/guides/surrogate.ipynb
           - nbs/guides/fitting.ipynb
           - nbs/guides/emulation.ipynb

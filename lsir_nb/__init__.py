@@ -22,6 +22,9 @@ from .io.dumps import dump, load
 from .io.read_runs import read_runs
 from .analysis.active_subspace import active_subspace
 from .analysis.level_sets import sample_level_set
+from .analysis.main_effects import MainEffects, main_effects
+from .analysis.output_distribution import OutputDistribution, propagate
+from .analysis.shapley import ShapleyEffects, shapley_effects
 from .analysis.probability import Probability, probability
 from .analysis.sobol import SobolIndices, sobol_indices
 from .inference.dimension import Dimension, select_dimension
@@ -64,6 +67,12 @@ __all__ = [
     "Bootstrap",
     "sobol_indices",
     "SobolIndices",
+    "shapley_effects",
+    "ShapleyEffects",
+    "main_effects",
+    "MainEffects",
+    "propagate",
+    "OutputDistribution",
     "probability",
     "Probability",
     "active_subspace",

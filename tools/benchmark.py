@@ -232,6 +232,39 @@ def surrogate():
     report("predict at 1,000,000 x 25: memory, against X", f"{memory:.0f} MB", "200 MB", "")
 
 
+def _wide_runs(m, size):
+    w = 1 / np.arange(1, m + 1)
+    rule = ls.Inputs([(-1, 1)] * m).sobol(size)
+    return rule.evaluate(lambda X: np.exp(X @ w / 2) + np.sin(2 * X[:, 1]) * X[:, 2] + X**2 @ w)
+
+
+ANALYSES = {
+    "shapley_effects": ls.shapley_effects,
+    "sobol_indices with pairs": partial(ls.sobol_indices, second_order=True),
+    "sobol_indices with groups": partial(ls.sobol_indices, groups={"g": ["x1", "x2", "x3"]}),
+    "main_effects": ls.main_effects,
+    "propagate": ls.propagate,
+}
+
+
+def wide_analyses():
+    model = ls.fit_surrogate(_wide_runs(200, 400))
+    times = seconds(*(partial(analysis, model) for analysis in ANALYSES.values()), repeats=1)
+    return dict(zip(ANALYSES, times)), peak_megabytes()
+
+
+def analyses():
+    times, memory = alone(wide_analyses)
+    slowest = max(times, key=times.get)
+    note = f"{memory:.0f} MB at the peak"
+    report(f"slowest analysis of 200 inputs: {slowest}", f"{times[slowest]:.2f} s", "", note)
+    model = ls.fit_surrogate(runs := _wide_runs(20, 200))
+    calls = (partial(analysis, model) for analysis in ANALYSES.values())
+    fit, *times = seconds(partial(ls.fit_surrogate, runs), *calls, repeats=2)
+    for name, time_taken in zip(ANALYSES, times):
+        report_ratio(f"{name}, 20 inputs, against the fit", time_taken, fit)
+
+
 def damped(X, times):
     """A driven oscillator of six inputs."""
     a, b, c, d, e, g = X.T[:, :, None]
@@ -471,7 +504,7 @@ def save(case):
 
 RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"
 # The cases that start processes go first: a child's peak memory starts from its parent's.
-CASES = [small_table, importing, compiling, wide_table, cluster, paper_size]
+CASES = [small_table, importing, compiling, wide_table, cluster, analyses, paper_size]
 CASES += [
     stages,
     sobol_points,

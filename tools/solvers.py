@@ -1,11 +1,12 @@
-"""Two real solvers for the studies: an amplifier in ngspice, and ignition of methane in Cantera.
+"""Real solvers for the studies: an amplifier in ngspice, and ignition and a flame in Cantera.
 
-Both were set up before the surrogate was tuned, and took no part in the tuning. Their runs are
-kept in _solvers/, so that each is made only once.
+All were set up before the surrogate was tuned, and took no part in the tuning. The slow ones keep
+their runs in _solvers/, so that each is made only once.
 """
 
 import shutil
 import subprocess
+import warnings
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -124,3 +125,28 @@ def amplifier_runs():
 @cache
 def ignition_runs():
     return _runs(MECHANISM, ignition, ["delay", "NO"])
+
+
+BURNER = ls.Inputs(
+    {
+        "fuel": ls.Categorical(["CH4", "C3H8", "H2", "CH3OH"]),
+        "diluent": ls.Categorical(["N2", "AR", "CO2"]),
+        "equivalence ratio": (0.6, 1.2),
+        "dilution": (3, 5),
+        "temperature": (300, 700),
+        "pressure": (1, 20),
+    }
+)
+
+
+def flame_temperature(X):
+    """The adiabatic flame temperature at equilibrium. The categories are given by position."""
+    gas, found = _gas(), []
+    for fuel, diluent, ratio, dilution, temperature, pressure in X:
+        oxidiser = {"O2": 1, BURNER.levels["diluent"][int(diluent)]: dilution}
+        gas.set_equivalence_ratio(ratio, BURNER.levels["fuel"][int(fuel)], oxidiser)
+        gas.TP = temperature, 1e5 * pressure
+        with warnings.catch_warnings(action="ignore"):  # a few pass the data's 3,000 K, by 20 K
+            gas.equilibrate("HP")
+        found.append(gas.T)
+    return np.array(found)

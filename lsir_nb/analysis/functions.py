@@ -52,7 +52,7 @@ class ExactPredictor(Predictor):
         return self(X) / self.columns.deviations
 
     def mean_products(self, A: Array, B: Array) -> Array:
-        return np.asarray(np.einsum("nq,nq->q", A, B) / len(A))
+        return np.asarray(np.einsum("nq,...nq->...q", A, B) / len(A))
 
     def component_gradients(self, X: Array) -> Array:
         scales = np.minimum(

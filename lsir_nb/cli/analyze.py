@@ -6,14 +6,19 @@
 __all__ = ['SETTINGS', 'METHODS', 'MAX_SHUFFLED_OUTPUTS', 'analyze']
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #2bdc6460
+import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from inspect import signature
+from pathlib import Path
 
 import numpy as np
 
 from ..analysis.active_subspace import active_subspace
+from ..analysis.setup import Groups
+from ..analysis.shapley import ShapleyEffects
+from ..analysis.sobol import sobol_indices
 from . import report
 from lsir_nb.cli.commands import (
     check_destination,
@@ -23,13 +28,19 @@ from lsir_nb.cli.commands import (
     write_to,
 )
 from .page import as_html
-from ..data.runs import Runs, dataset_of, on_varying_inputs, output_groups, with_notes
+from ..data.constants import on_numeric_inputs
+from ..data.dataset import Dataset
+from ..data.runs import Runs, dataset_of, datasets_of, output_groups, with_notes
+from ..data.standardization import CollinearError, standardization
 from ..design.inputs import Inputs, distribution_of, inputs_with
+from ..distributions.categories import Levels
 from ..inference.dimension import Dimension, by_eigenvalues, by_error, cross_check
+from ..inverse.accuracy import RUNS_PER_TERM
 from ..inverse.hessian import phd
 from ..inverse.joint import joint
 from ..inverse.methods import lsave, lsir, save, sir
 from ..inverse.reduction import Reduction
+from ..io.design_detection import PartlySobolWarning
 from ..io.dumps import dump
 from ..io.read_runs import Loaded, load_runs
 from ..io.tables.column_choice import requested_columns
@@ -64,6 +75,8 @@ def _settings(options: Namespace) -> dict[str, object]:
         )
     if options.gradients and options.method != "active-subspace":
         raise ValueError("--gradients applies only to --method active-subspace.")
+    if options.correlation and not (options.params or options.emulate):
+        raise ValueError("--correlation joins the distributions in --params. Give that too.")
     if options.save and options.skip_fit:
         raise ValueError("--save writes the surrogate, which --skip-fit leaves out. Choose one.")
     return {key: None if value == "none" else value for key, value in given.items()}
@@ -81,11 +94,28 @@ def _in_logs(loaded: Loaded, request: list[str]) -> Loaded:
     return Loaded(logged, loaded.design, G)
 
 
-def _varying(marginals: dict[str, object], notes: list[str]) -> Inputs:
-    inputs = varying_inputs(marginals)
+def _read_inputs(
+    path: Path, correlation: Path | None, notes: list[str], groups: dict[str, list[str]]
+) -> Inputs:
+    marginals = read_distributions(path, notes, groups=groups)
+    inputs = varying_inputs(marginals, correlation)
     if fixed := [name for name in marginals if name not in inputs.names]:
         notes.append(f"Left out as fixed, and ignored in predictions: {format_list(fixed)}.")
     return inputs
+
+
+def _declared(inputs: Inputs | None) -> Levels | None:
+    """The inputs that --params chooses, with the levels of its categories."""
+    return dict.fromkeys(inputs.names, ()) | inputs.levels if inputs else None
+
+
+def _groups_for(groups: dict[str, list[str]], before: Runs, after: Runs) -> dict[str, list[str]]:
+    """The groups of the inputs that are in the runs, under their names once logged."""
+    renamed = dict(zip(before.names, after.names))
+    members = {
+        group: [renamed[n] for n in names if n in renamed] for group, names in groups.items()
+    }
+    return {group: names for group, names in members.items() if names}
 
 
 def _inputs_for(inputs: Inputs | None, before: Runs, after: Runs) -> Inputs | None:
@@ -119,13 +149,45 @@ def _reduce(runs: Runs, method: Callable[..., Reduction], settings: dict[str, ob
     return by_eigenvalues(runs, joint, test=test, options={"method": method, **settings})
 
 
+def _lsir_needs(runs: Runs) -> str:
+    """What LSIR needs and these runs lack, although a surrogate could use them; or nothing."""
+    data = datasets_of(runs)[0]
+    if runs.size <= len(runs.names):
+        return "more runs than inputs"
+    if data.categorical:
+        return ""
+    if (data.design.categorical_inputs() | data.design.fixed_inputs()).all():
+        return "a numeric input"
+    try:
+        standardization(data := on_numeric_inputs(data))
+    except CollinearError as error:
+        warn(str(error))
+        return "inputs that are not collinear"
+    strata = data.design.strata()
+    is_thin = strata is not None and np.median(np.bincount(strata)) < RUNS_PER_TERM
+    return "several runs in each combination of levels" * bool(is_thin)
+
+
+def _why_no_ridge(data: Dataset) -> str:
+    if data.design.input_levels:
+        return "With categories it would only repeat the surrogate."
+    try:
+        return why_no_fit(data)
+    except CollinearError:
+        return "The inputs are collinear."
+
+
 def _findings(
-    loaded: Loaded, options: Namespace, inputs: Inputs | None, emulated: Inputs | None
+    loaded: Loaded,
+    options: Namespace,
+    inputs: Inputs | None,
+    emulated: Inputs | None,
+    groups: Groups,
 ) -> report.Findings:
     runs, notes, settings = loaded.runs, loaded.runs.notes, _settings(options)
     is_active = options.method == "active-subspace"
-    if options.method == "lsir" and not (settings or emulated) and runs.size <= len(runs.names):
-        notes.append("LSIR needs more runs than inputs, so the method is the active subspace.")
+    if options.method == "lsir" and not (settings or emulated) and (need := _lsir_needs(runs)):
+        notes.append(f"LSIR needs {need}, so the method is the active subspace.")
         is_active = True
     analysed = emulate(runs, emulated) if emulated and not is_active else runs
     if not is_active:
@@ -139,18 +201,28 @@ def _findings(
     fit, differences = None, []
     if len(runs.outputs) == 1:
         data = dataset_of(runs)
-        if reason := "--skip-fit was given." if options.skip_fit else why_no_fit(data):
+        if reason := "--skip-fit was given." if options.skip_fit else _why_no_ridge(data):
             notes.append(f"No ridge function was fitted. {reason}")
         else:
             fit, message = fit_ridge(runs), ""
-            if analysed is runs and not is_active and on_varying_inputs(data) is data:
+            if analysed is runs and not is_active and on_numeric_inputs(data) is data:
                 evidence, message = cross_check(evidence, data, 0)
             differences = [message] * bool(message) + report.disagreement(fit, evidence)
-    answers = report.answers_from(model) if model else None
+    answers = report.answers_from(model, groups) if model else None
+    sobol = None  # programs expect them in the JSON of a plain table, dependent or not
+    if (
+        options.json
+        and answers
+        and isinstance(answers.indices, ShapleyEffects)
+        and not answers.model.inputs
+    ):
+        sobol = sobol_indices(answers.model)
     if answers and not (is_active and loaded.gradients is None):
         differences += report.surrogate_disagreement(answers, evidence)
     files = [path.name for path in (options.runs, options.outputs) if path]
-    return report.Findings(files, runs, loaded.design, evidence, fit, answers, notes, differences)
+    return report.Findings(
+        files, runs, loaded.design, evidence, fit, answers, notes, differences, sobol=sobol
+    )
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #8870a513
 def analyze(options: Namespace) -> str:
@@ -158,23 +230,24 @@ def analyze(options: Namespace) -> str:
     require_extra("pandas", "cli")
     _settings(options)  # so that a mistake in them is found before the work
     paths = [path for path in (options.runs, options.outputs) if path]
-    sources = [*paths, *filter(None, [options.emulate, options.params])]
+    sources = [*paths, *filter(None, [options.emulate, options.params, options.correlation])]
     for destination in filter(None, [options.report, options.save]):
         check_destination(destination, sources)
     if options.report and options.save and options.report.resolve() == options.save.resolve():
         raise ValueError("--report and --save name the same file. Give each its own.")
     reading = {key: vars(options)[key] for key in ("delimiter", "decimal", "encoding", "header")}
     reading |= {"sheets": options.sheet or (), "missing": options.missing or ()}
+    reading |= {"categories": options.categories}
     columns, notes = (options.output, options.inputs, options.weights), list[str]()
+    groups: dict[str, list[str]] = {}
     with collect_warnings() as messages:
         inputs, emulated = (
-            _varying(read_distributions(path, notes), notes) if path else None
-            for path in (options.params, options.emulate)
+            _read_inputs(path, options.correlation, notes, members) if path else None
+            for path, members in [(options.params, groups), (options.emulate, {})]
         )
-        reading |= {
-            "gradients": options.gradients,
-            "declared": inputs and dict.fromkeys(inputs.names, ()) | inputs.levels,
-        }
+        reading |= {"gradients": options.gradients, "declared": _declared(inputs)}
+        if options.correlation:  # which bends all but the first columns of a Sobol design
+            warnings.simplefilter("ignore", PartlySobolWarning)
         loaded = read = load_runs(paths, *columns, options.drop_failed, **reading)
         if options.log:
             loaded = _in_logs(read, options.log)
@@ -182,7 +255,10 @@ def analyze(options: Namespace) -> str:
             _inputs_for(each, read.runs, loaded.runs) for each in (inputs, emulated)
         )
         loaded = loaded._replace(runs=with_notes(loaded.runs, loaded.runs.notes + notes))
-        findings = _findings(loaded, options, inputs, emulated)
+        findings = _findings(
+            loaded, options, inputs, emulated, _groups_for(groups, read.runs, loaded.runs)
+        )
+
     findings, written = replace(findings, warnings=messages()), []
     if options.save and findings.answers:
         dump(findings.answers.model, options.save)

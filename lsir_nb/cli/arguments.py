@@ -19,6 +19,7 @@ from typing import Any, NoReturn, TextIO
 from . import commands
 from .analyze import METHODS, analyze
 from .predict import predict
+from .propagate import propagate_command
 from .report import printable
 from ..io.tables.decompression import MAX_BYTES, MAX_COLUMNS, MAX_LINES
 from ..utils.messages import command_line_wording
@@ -55,6 +56,11 @@ def _add_reading(parser: ArgumentParser) -> Callable[..., Any]:
     return add
 
 # %% ../../nbs/library/cli/06_arguments.ipynb #50537257
+def _add_correlation(parser: ArgumentParser) -> None:
+    about = "rank correlations: rows of name, name and value, or a matrix with names"
+    parser.add_argument("--correlation", metavar="FILE", type=Path, help=about)
+
+
 def _add_design(parser: ArgumentParser) -> None:
     parser.set_defaults(run=commands.design)
     add = parser.add_argument
@@ -71,6 +77,7 @@ def _add_design(parser: ArgumentParser) -> None:
     add("--seed", type=_whole(0), metavar="S", help="for any rule but a grid (default: 0)")
     add("-o", "--out", required=True, type=Path, metavar="FILE", help="the CSV file to write")
     add("--force", action="store_true", help="overwrite FILE if it exists")
+    _add_correlation(parser)
     _add_reading(parser)("--sheet", help="a workbook's sheet, by name or number")
 
 
@@ -109,6 +116,8 @@ def _add_analyze(parser: ArgumentParser) -> None:
         type=Path,
         help="a parameter file: the inputs and their distributions",
     )
+    _add_correlation(parser)
+    add("--categories", action="append", metavar="NAMES", help="inputs whose values are labels")
     add("--log", action="append", metavar="NAMES", help="inputs or outputs to take in logarithms")
     add("--gradients", metavar="NAMES", help="for active-subspace: the columns of derivatives")
     add("--inputs", metavar="NAMES", help="a,b,c or 'x*' (default: every other numeric column)")
@@ -151,6 +160,19 @@ def _add_predict(parser: ArgumentParser) -> None:
     add("--sheet", help="a workbook's sheet, by name or number")
 
 
+def _add_propagate(parser: ArgumentParser) -> None:
+    parser.set_defaults(run=propagate_command)
+    add = parser.add_argument
+    add("model", metavar="MODEL", type=Path, help="a file from analyze --save, or from ls.dump")
+    add("--params", metavar="PARAMS", type=Path, help="the distributions (default: the model's)")
+    _add_correlation(parser)
+    add(
+        "--event", action="append", help="such as 'gain > 60'; repeat it for several that must hold"
+    )
+    add("--level", type=_level, default=0.9, help="of the intervals (default: 0.9)")
+    add("--json", action="store_true", help="print one JSON object and nothing else")
+
+
 def _level(text: str) -> float:
     with suppress(ValueError):
         if 0 < float(text) < 1:
@@ -165,6 +187,7 @@ def _parser() -> ArgumentParser:
         ("design", "write the points at which to run a model", _add_design),
         ("analyze", "find what drives the outputs in a table of runs", _add_analyze),
         ("predict", "apply a saved surrogate to a table of new points", _add_predict),
+        ("propagate", "find the outputs' range, or the chance of an event", _add_propagate),
         ("demo", "run LSIR and LSAVE on a circuit with six inputs", _add_demo),
     ]:
         sentence = summary[0].upper() + summary[1:] + "."

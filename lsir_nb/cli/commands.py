@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['RULES', 'BYTES_PER_NUMBER', 'MAX_INTEGER_NODES', 'collect_warnings', 'check_destination', 'write_to', 'RuleKind',
-           'read_distributions', 'varying_inputs', 'design', 'demo']
+           'read_distributions', 'read_pairs', 'varying_inputs', 'design', 'demo']
 
 # %% ../../nbs/library/cli/03_commands.ipynb #1c0d7dbf
 import warnings
@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import report
-from ..design.inputs import Inputs, distribution_of
+from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..design.rules import Rule
 from ..inverse.methods import lsave, lsir
 from ..inverse.reduction import Reduction
@@ -105,14 +105,23 @@ def read_distributions(path: Path, notes: list[str], **reading: Any) -> dict[str
     return read_parameters(path, notes=notes, **reading)
 
 
-def varying_inputs(marginals: dict[str, object]) -> Inputs:
+def read_pairs(path: Path | None, names: Sequence[str]) -> dict[tuple[str, str], float]:
+    from lsir_nb.io.correlation_files import read_correlation  # which is as slow to load
+
+    return read_correlation(path, names) if path else {}
+
+
+def varying_inputs(marginals: dict[str, object], correlation: Path | None = None) -> Inputs:
     if not (
         varying := {
             name: marginal for name, marginal in marginals.items() if not isinstance(marginal, Real)
         }
     ):
         raise ValueError("Every parameter is fixed. Give at least one a range.")
-    return Inputs(varying)
+    pairs = read_pairs(correlation, list(marginals))
+    # A matrix may well list the fixed parameters too.
+    everything = {name: varying.get(name, (x, x)) for name, x in marginals.items()}
+    return inputs_with(distribution_of(Inputs(everything, pairs or None)).match(tuple(varying)))
 
 
 MAX_INTEGER_NODES = 20  # a judgement: more would multiply the runs beyond what was asked for
@@ -122,6 +131,9 @@ def _gauss_counts(inputs: Inputs, size: int, notes: list[str]) -> list[int]:
     """The nodes for each input. An integer has all its values, since it has none between them."""
     counts = []
     for marginal in distribution_of(inputs).marginals:
+        if marginal.levels:
+            counts.append(len(marginal.levels))
+            continue
         if marginal.discrete and marginal.atoms > max(size, MAX_INTEGER_NODES):
             raise ValueError(
                 f"{marginal.name} has too many whole values for a grid. Use --rule sobol."
@@ -150,8 +162,8 @@ def _design_columns(
 ) -> dict[str, ArrayLike]:
     """A column for each parameter, in the file's order, and one for a grid's weights."""
     varied = {
-        marginal.name: x.astype(int) if marginal.discrete else x
-        for marginal, x in zip(distribution_of(inputs).marginals, rule.nodes.T)
+        marginal.name: x.astype(int) if marginal.discrete and not marginal.levels else x
+        for marginal, x in zip(distribution_of(inputs).marginals, rule.table().values())
     }
     columns: dict[str, ArrayLike] = {
         name: varied[name] if name in varied else np.full(rule.size, marginal)
@@ -163,7 +175,9 @@ def _design_columns(
 def design(options: Namespace) -> str:
     """Write the points at which to run a model."""
     require_extra("pandas", "cli")  # better said now than after the runs are paid for
-    check_destination(path := options.out, [options.parameters])
+    check_destination(
+        path := options.out, [options.parameters, *filter(None, [options.correlation])]
+    )
     if path.suffix.lower() in (".xlsx", ".xls"):
         raise ValueError(f"A design is written as CSV. Name it {path.with_suffix('.csv')}.")
     if path.exists() and not options.force:
@@ -173,7 +187,9 @@ def design(options: Namespace) -> str:
     marginals = read_distributions(options.parameters, notes, **reading)
     if any(map(marks_grid, marginals)):
         raise ValueError(f"The name {WEIGHT_COLUMN} is kept for a grid's weights. Use another.")
-    rule, meaning = _make_rule(inputs := varying_inputs(marginals), options, notes)
+    rule, meaning = _make_rule(
+        inputs := varying_inputs(marginals, options.correlation), options, notes
+    )
     _require_readable(rule, len(marginals) - len(inputs))
     if rule.size <= len(inputs):
         warn(f"{rule.size} runs of {len(inputs)} inputs can show only a few that dominate.")

@@ -81,7 +81,7 @@ th:first-child { text-align: left; padding-left: 0 }
 section h2 { margin-top: .8rem }
 """
 _ANSWER_CAPTION = (
-    "First, each input's Sobol indices. Second, the runs along the leading direction: the "
+    "First, each input's share of the variance. Second, the runs along the leading direction: the "
     "closer they lie to one curve, the more that direction explains. Third, runs as predicted by "
     "surrogates that were fitted without them."
 )
@@ -98,11 +98,14 @@ _FIT_CAPTION = (
 
 # %% ../../nbs/library/cli/02_page.ipynb #756154f0
 def _answer_section(answers: Answers, output: str, cautions: str = "") -> str:
-    from lsir_nb.plots.surrogates import draw_along_direction, draw_indices, draw_predictions
+    from lsir_nb.plots.analyses import draw_shares
+    from lsir_nb.plots.surrogates import draw_along_direction, draw_predictions
 
     model = answers.model[output]
     pictures = [
-        _picture(lambda axes: draw_indices(answers.indices, output, axes[0]), "Sobol indices"),
+        _picture(
+            lambda axes: draw_shares(answers.indices, output, axes[0]), "Shares of the variance"
+        ),
         _picture(lambda axes: draw_along_direction(model, axes[0]), "The leading direction"),
         _picture(lambda axes: draw_predictions(model, axes[0]), "Cross-validated predictions"),
     ]
@@ -113,6 +116,8 @@ def _answer_section(answers: Answers, output: str, cautions: str = "") -> str:
     ]
     parts += [cautions, _figure(f'<div class="plots">{"".join(pictures)}</div>', _ANSWER_CAPTION)]
     parts.append(Importance(answers, output)._repr_html_())
+    if answers.groups:
+        parts.append(Importance(answers, output, of_groups=True)._repr_html_())
     if len(model.names) > MAX_ROWS_SHOWN:
         others = Importance(answers, output, slice(MAX_ROWS_SHOWN, None))._repr_html_()
         parts.append(f"<details><summary>The other inputs</summary>{others}</details>")

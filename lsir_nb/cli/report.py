@@ -11,15 +11,17 @@ __all__ = ['MAX_DIRECTION_ROWS', 'MAX_OUTPUTS_REPORTED', 'NAMED_VARIANCE', 'MAX_
 # %% ../../nbs/library/cli/01_report.ipynb #2d179120
 import json
 import re
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.active_subspace import active_subspace
-from ..analysis.sobol import SobolIndices, pooled_indices, sobol_indices, with_ends
+from ..analysis.active_subspace import gradient_matrix
+from ..analysis.setup import Groups, dependent_inputs, propagator_for
+from ..analysis.shapley import ShapleyEffects, shapley_effects
+from ..analysis.shares import Shares, distribution_note, pooled_shares, with_ends
+from ..analysis.sobol import sobol_indices
 from ..data.runs import Runs, output_groups
 from ..inference.crosscheck import angles_to_fit
 from ..inference.dimension import Dimension, describe_dimension
@@ -34,9 +36,9 @@ from ..surrogates.checks import NO_BETTER
 from ..surrogates.predictor import predictor_of
 from ..surrogates.ridge.result import RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate, output_errors
-from ..utils.arrays import Array, Indices
+from ..utils.arrays import TINY, Array, Indices
 from ..utils.linalg import SURELY_ZERO
-from ..utils.messages import TieWarning, format_list, plural
+from ..utils.messages import format_list, plural
 from lsir_nb.utils.printing import (
     MAX_COLUMNS_SHOWN,
     MAX_ROWS_SHOWN,
@@ -104,23 +106,35 @@ def eigenvalue_line(r: Reduction) -> str:
 
 # %% ../../nbs/library/cli/01_report.ipynb #f97a458e
 class Answers(NamedTuple):
-    """A surrogate, its Sobol indices, and the active subspace of each output that is reported."""
+    """A surrogate, shares of its variance, and the active subspace of each reported output."""
 
     model: Surrogate
-    indices: SobolIndices
+    indices: Shares  # Sobol indices; or for dependent inputs, Shapley effects
     subspaces: dict[str, Reduction]
+    groups: Shares | None = None
 
 
 MAX_OUTPUTS_REPORTED = 24  # a longer report would not be read; the JSON has them all
 
 
-def answers_from(model: Surrogate) -> Answers:
+def _direction(model: Surrogate) -> Reduction:
+    """The active subspace, in the logarithms of any inputs whose own scale would mislead."""
+    found = gradient_matrix(propagator := propagator_for(model, None, 0))
+    return found.reduction(propagator, found.misleading_inputs())
+
+
+def _shares(model: Surrogate, groups: Groups) -> Shares:
+    measure = shapley_effects if dependent_inputs(model, groups) else sobol_indices
+    return measure(model, groups=groups)
+
+
+def answers_from(model: Surrogate, groups: Groups = None) -> Answers:
     """What a report says about a surrogate."""
     varying = [name for name, (_, deviation) in output_errors(model).items() if deviation]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TieWarning)  # the sentence on the direction says so
-        subspaces = {name: active_subspace(model[name]) for name in varying[:MAX_OUTPUTS_REPORTED]}
-    return Answers(model, sobol_indices(model), subspaces)
+    subspaces = {name: _direction(model[name]) for name in varying[:MAX_OUTPUTS_REPORTED]}
+    return Answers(
+        model, _shares(model, None), subspaces, _shares(model, groups) if groups else None
+    )
 
 
 NAMED_VARIANCE, MAX_NAMED = 0.9, 5  # we name inputs until they have this much, or are so many
@@ -141,8 +155,10 @@ TREND = 0.7  # a correlation at which the output plainly rises along a direction
 def uphill(answers: Answers, output: str) -> tuple[Array, bool]:
     """An output's leading direction, with the sign that makes it rise; and whether it does."""
     r, predictor = answers.subspaces[output], predictor_of(answers.model[output])
-    along, (y, *others) = r.project(predictor.points, 1)[:, 0], predictor.columns.truth.T
-    trend = 0.0 if others or not np.ptp(y) else np.corrcoef(along, y)[0, 1]
+    X, logged = predictor.points.copy(), np.not_equal(r.names, answers.model.names)
+    X[:, logged] = np.log(X[:, logged].clip(TINY))
+    along, (y, *others) = r.project(X, 1)[:, 0], predictor.columns.truth.T
+    trend = 0.0 if others or not (np.ptp(y) and np.ptp(along)) else np.corrcoef(along, y)[0, 1]
     return r.scaled_directions[:, 0] * (-1 if trend < -TREND else 1), bool(abs(trend) > TREND)
 
 
@@ -151,7 +167,7 @@ def three_sentences(answers: Answers, output: str) -> list[str]:
     model, r = answers.model, answers.subspaces[output]
     (error, deviation), totals = (
         output_errors(model)[output],
-        pooled_indices(answers.indices)[output][0, 0],
+        pooled_shares(answers.indices)[output][0, 0],
     )
     accuracy = f"It can be predicted with {format_rmse(error, deviation)}."
     if error > NO_BETTER or not totals.any():
@@ -164,6 +180,8 @@ def three_sentences(answers: Answers, output: str) -> list[str]:
     named = [f"{model.names[first]} ({totals[first]:.0%} of its variance)"]
     named += [f"{model.names[j]} ({totals[j]:.0%})" for j in others]
     listed = " and ".join(filter(None, [", ".join(named[:-1]), named[-1]]))
+    if not r.eigenvalues[0] > SURELY_ZERO:
+        return [f"{output} depends mostly on {listed}.", "No numeric input moves it.", accuracy]
     weights, is_rising = uphill(answers, output)
     terms = [
         f"{'-' if weights[j] < 0 else '+'} {abs(weights[j]):.2f} {r.names[j]}"
@@ -181,29 +199,35 @@ def three_sentences(answers: Answers, output: str) -> list[str]:
     ]
 
 
+@dataclass(frozen=True, repr=False)
 class Importance(Tabular):
-    """One output's inputs, sorted by their total Sobol index; or those of them in a slice."""
+    """One output's inputs or groups, the most important first; or those of them in a slice."""
 
-    def __init__(self, answers: Answers, output: str, rows: slice = slice(MAX_ROWS_SHOWN)) -> None:
-        self.answers, self.output, self.rows = answers, output, rows
+    answers: Answers
+    output: str
+    rows: slice = field(default_factory=lambda: slice(MAX_ROWS_SHOWN))
+    of_groups: bool = False
 
     def _table(self) -> tuple[str, list[list[str]], str]:
-        s, weights = self.answers.indices, uphill(self.answers, self.output)[0]
-        indices = pooled_indices(s)[self.output]
-        order = np.argsort(-indices[0, 0], kind="stable")
-        rows = [
-            [printable(s.names[j]), *map(with_ends, indices[:, :, j]), decimals(weights[j], 2)]
-            for j in order[self.rows]
-        ]
-        left = len(order[self.rows.stop :]) if self.rows.stop else 0
-        return (
-            printable(f"Inputs of {self.output} by importance, with {s.level:.0%} intervals"),
-            [["input", "total index", "first order", "weight"], *rows],
-            "Sobol indices are fractions of the variance, with and without interactions. "
-            "Weights make up the direction."
-            + f" The other {left} inputs matter less."
-            * bool(left),
+        s = self.of_groups and self.answers.groups or self.answers.indices
+        shares, kind = pooled_shares(s)[self.output], "group" if self.of_groups else "input"
+        order = np.argsort(-shares[0, 0], kind="stable")
+        rows = [[printable(s.names[j]), *map(with_ends, shares[:, :, j])] for j in order[self.rows]]
+        header = [kind, "total index", "first order"]
+        note = "Sobol indices are fractions of the variance, with and without interactions."
+        if isinstance(s, ShapleyEffects):
+            header = [kind, "Shapley effect"]
+            note = "The inputs are dependent, so these are Shapley effects, which sum to one."
+        if not self.of_groups:
+            weights = uphill(self.answers, self.output)[0][order[self.rows]]
+            rows = [[*row, decimals(weight, 2)] for row, weight in zip(rows, weights)]
+            header, note = [*header, "weight"], f"{note} Weights make up the direction."
+        if left := len(order[self.rows.stop :]) if self.rows.stop else 0:
+            note += f" The other {left} {kind}s matter less."
+        caption = (
+            f"{kind.capitalize()}s of {self.output} by importance, with {s.level:.0%} intervals"
         )
+        return printable(caption), [header, *rows], note
 
 # %% ../../nbs/library/cli/01_report.ipynb #8fb06e49
 NUMBERS = "No One Two Three Four Five Six Seven Eight".split()
@@ -225,7 +249,8 @@ def surrogate_disagreement(answers: Answers, evidence: Dimension) -> list[str]:
     """A note for each output whose first direction by the reduction is far from the surrogate's."""
     r, notes = evidence.reduction, []
     for name, active in answers.subspaces.items():
-        if other := r if len(answers.model.outputs) == 1 else (r.parts or {}).get(name):
+        other = r if len(answers.model.outputs) == 1 else (r.parts or {}).get(name)
+        if other and other.names == active.names:
             ours = active.scaled_directions[
                 :, active.eigenvalues >= LEADING_FRACTION * active.eigenvalues[0]
             ]
@@ -263,6 +288,7 @@ class Findings:
     notes: Sequence[str] = ()
     disagreements: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    sobol: Shares | None = None  # of a plain table whose answers are Shapley effects
 
     @property
     def output(self) -> str:
@@ -285,6 +311,7 @@ class Findings:
             members = (
                 f"{name} {weight:.0%}" for name, weight in self.answers.model.members.items()
             )
+            facts["Assumed"] = distribution_note(self.answers.indices)
             facts["Surrogate"] = "; ".join(list(members)[:MAX_NAMED])
         return {label: printable(fact) for label, fact in facts.items()}
 
@@ -301,6 +328,7 @@ def as_text(findings: Findings) -> str:
                 "\n".join(map(printable, three_sentences(answers, name))),
                 repr(Importance(answers, name)),
             ]
+            parts += [repr(Importance(answers, name, of_groups=True))] if answers.groups else []
     if fit := findings.fit:
         parts.append(printable(answer(fit, findings.output)))
         if fit.dimension:
@@ -331,10 +359,23 @@ def _surrogate_record(model: Surrogate) -> dict[str, object]:
     }
 
 
-def _indices_record(s: SobolIndices) -> dict[str, object]:
-    arrays = "first_order", "total_order", "first_order_interval", "total_order_interval"
-    about = {"names": s.names, "outputs": s.outputs, "level": s.level}
-    return about | {name: getattr(s, name).tolist() for name in arrays}
+def _shares_record(s: Shares) -> dict[str, object]:
+    public = {key: value for key, value in vars(s).items() if key[0] != "_" and value is not None}
+    return {key: np.asarray(value).tolist() for key, value in public.items()}
+
+
+def _shares_records(findings: Findings) -> dict[str, object]:
+    answers = findings.answers
+    shares, groups = (answers.indices, answers.groups) if answers else (None, None)
+    is_shapley = isinstance(shares, ShapleyEffects)
+    found = {
+        "sobol_indices": findings.sobol if is_shapley else shares,
+        "shapley_effects": shares if is_shapley else None,
+        "group_indices": groups,
+    }
+    return {key: s and _shares_record(s) for key, s in found.items()} | {
+        "distribution": shares and distribution_note(shares)
+    }
 
 
 def as_json(findings: Findings) -> str:
@@ -361,7 +402,8 @@ def as_json(findings: Findings) -> str:
         "matrix": r.matrix.tolist(),
         "ridge": None if findings.fit is None else _fit_record(findings.fit),
         "surrogate": answers and _surrogate_record(answers.model),
-        "sobol_indices": answers and _indices_record(answers.indices),
+        "levels": findings.runs.levels,
+        **_shares_records(findings),
         "warnings": findings.warnings,
         "notes": [*findings.notes, *findings.disagreements],
     }

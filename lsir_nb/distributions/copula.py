@@ -74,11 +74,39 @@ class GaussianCopula(Joint):
         R, first, second = self._scores, _normal(U) @ self._factor, _normal(V) @ self._factor
 
         def redraw(redrawn: Mask) -> Array:
-            kept = ~redrawn[~self.fixed]
-            Z = second + (first - second)[:, kept] @ np.linalg.solve(R[np.ix_(kept, kept)], R[kept])
-            return self.quantiles(_uniform(np.where(kept, first, Z)))
+            kept = ~np.atleast_2d(redrawn)[:, None, ~self.fixed]
+            A, B = (Z.reshape(len(kept), -1, len(R)) for Z in (first, second))
+            # R with the identity in place of the redrawn part, so that all have one shape.
+            slopes = np.linalg.solve(np.where(kept & kept.mT, R, np.eye(len(R))), R * kept.mT)
+            return self.quantiles(
+                _uniform(np.where(kept, A, B + (A - B) @ slopes)).reshape(U.shape)
+            )
 
         return redraw
+
+    def given(self, X: Array, U: Array, j: int, values: Array) -> Array:
+        if np.count_nonzero(self.ranks[j]) == 1:
+            return super().given(X, U, j, values)
+        Z, k, table = (
+            _normal(U) @ self._factor,
+            int(np.sum(~self.fixed[:j])),
+            self.marginals[j].tabulate(),
+        )
+        # A value that has a probability of its own stands for a whole interval of scores.
+        below, last = table.probabilities, len(table.values) - 1
+        low, high = (
+            below[table.values.searchsorted(values).clip(max=last)],
+            below[(table.values.searchsorted(values, "right") - 1).clip(0)],
+        )
+        if not table.discrete:
+            low = high = np.interp(values, table.values, below)
+        scores = _normal(low[:, None] + (high - low)[:, None] * _uniform(Z[:, k]))
+        moved = Z + (scores - Z[:, k])[:, :, None] * self._scores[k]
+        points = self.quantiles(_uniform(moved).reshape(-1, Z.shape[1])).reshape(
+            len(values), *X.shape
+        )
+        points[:, :, j] = values[:, None]
+        return points
 
     def select(self, columns: Sequence[int] | Indices) -> Self:
         return replace(super().select(columns), ranks=self.ranks.take(columns, 0).take(columns, 1))

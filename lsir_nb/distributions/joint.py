@@ -108,9 +108,23 @@ class Joint:
         ).T
 
     def redrawing(self, U: Array, V: Array) -> Callable[[Mask], Array]:
-        """A function that gives the inputs at U, with some drawn again by V given the others."""
+        """A function that gives the inputs at U, with some drawn again by V given the others.
+
+        It takes a mask (m,), or several (P, m) for as many equal stretches of the points.
+        """
         first, second = self.from_unit(U), self.from_unit(V)
-        return lambda redrawn: np.where(redrawn, second, first)
+
+        def redraw(redrawn: Mask) -> Array:
+            masks = np.atleast_2d(redrawn)
+            return np.where(masks.repeat(len(U) // len(masks), axis=0), second, first)
+
+        return redraw
+
+    def given(self, X: Array, U: Array, j: int, values: Array) -> Array:
+        """The inputs X, drawn at U, given each of these values of input j; (values, N, m)."""
+        points = np.tile(X, (len(values), 1, 1))
+        points[:, :, j] = values[:, None]
+        return points
 
     @property
     def counted(self) -> float:

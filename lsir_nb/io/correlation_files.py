@@ -8,7 +8,6 @@ __all__ = ['Entry', 'read_correlation']
 # %% ../../nbs/library/io/10_correlation_files.ipynb #e5c99108
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from .parameter_files import cells_of
 from .paths import naming_file
@@ -51,18 +50,16 @@ def _entries(rows: dict[int, list[str]], names: Mapping[str, str]) -> Iterator[E
         yield from ((line, label, other, cell) for other, cell in zip(header, row) if cell)
 
 
-def read_correlation(
-    path: Path, names: Sequence[str], **reading: Any
-) -> dict[tuple[str, str], float]:
+def read_correlation(path: Path, names: Sequence[str]) -> dict[tuple[str, str], float]:
     """The correlations in a file, by pairs of these names. Any fault raises a ValueError."""
     known, pairs = {fold_name(name): name for name in names}, dict[tuple[str, str], float]()
-    delimiter, decimal = reading.get("delimiter"), reading.get("decimal")
+
     with naming_file(path):
-        lines = lines_of(read_bytes(path), reading.get("encoding"), None, decimal)
-        mark = find_delimiter(lines, delimiter, decimal)
+        lines = lines_of(read_bytes(path), None, None, None)
+        mark = find_delimiter(lines, None, None)
         rows = {line: cells_of(text, mark) for line, text in zip(lines.numbers, lines.texts)}
         entries = list(_entries(rows, known))
-        notation = find_notation(((line, cell) for line, *_, cell in entries), mark, decimal)
+        notation = find_notation(((line, cell) for line, *_, cell in entries), mark)
         for line, *pair, cell in entries:
             if unknown := [name for name in pair if fold_name(unprotect(name)) not in known]:
                 raise ValueError(f"line {line}: {unknown[0]!r} is not one of {format_list(names)}.")

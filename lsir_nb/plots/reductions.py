@@ -6,7 +6,8 @@
 __all__ = ['eigenvalues', 'weights', 'summary', 'coefficients', 'overview']
 
 # %% ../../nbs/library/plots/02_reductions.ipynb #ede48130
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -14,11 +15,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..analysis.sobol import SobolIndices
+from ..analysis.main_effects import MainEffects
+from ..analysis.output_distribution import OutputDistribution
+from ..analysis.shares import Shares
 from ..data.dataset import Dataset, runs_at
 from ..data.runs import Runs, dataset_of, without_constants
 from ..inference.resampling import Bootstrap, Found
 from ..inverse.reduction import Reduction, estimate_of, runs_of, runs_used
+from .analyses import overview_of_distribution, overview_of_effects, overview_of_shares
 from lsir_nb.plots.fits import (
     dot_size,
     draw_errors,
@@ -27,7 +31,7 @@ from lsir_nb.plots.fits import (
     scatter_by_level,
     short_label,
 )
-from .surrogates import overview_of_indices, overview_of_surrogate
+from .surrogates import overview_of_surrogate
 from ..surrogates.ridge.result import MAX_SHOWN, RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array
@@ -260,8 +264,22 @@ def _overview_of_fit(result: Found | Bootstrap, fit: RidgeFit, axes: Sequence[Ax
     return f"Ridge function on {fit.size:,} runs: {describe_error(fit)}"
 
 # %% ../../nbs/library/plots/02_reductions.ipynb #eb32a7f5
+_OWN_FIGURES: list[tuple[type, Callable[[Any], Figure]]] = [
+    (Surrogate, overview_of_surrogate),
+    (Shares, overview_of_shares),
+    (MainEffects, overview_of_effects),
+    (OutputDistribution, overview_of_distribution),
+]
+
+
 def overview(
-    result: Reduction | RidgeFit | Bootstrap | Surrogate | SobolIndices,
+    result: Reduction
+    | RidgeFit
+    | Bootstrap
+    | Surrogate
+    | Shares
+    | MainEffects
+    | OutputDistribution,
     *,
     axes: Sequence[Axes] | None = None,
     runs: Runs | None = None,
@@ -269,7 +287,7 @@ def overview(
     """Four plots in one figure, or on four given `axes`. A result's `plot` calls this.
 
     `runs` is as for `summary`. A `RidgeFit` carries the runs that it needs. A `Surrogate` and
-    `SobolIndices` get plots for each output, on a new figure.
+    the results of its analyses get plots for each output, on a new figure.
 
     Returns
     -------
@@ -288,14 +306,15 @@ def overview(
     --------
     >>> figure = ls.plots.overview(ls.lsir(runs))
     """
-    if isinstance(result, Surrogate | SobolIndices):
-        if axes is not None or runs is not None:
-            raise ValueError(f"The plot of a {type(result).__name__} takes neither axes nor runs.")
-        return (
-            overview_of_surrogate(result)
-            if isinstance(result, Surrogate)
-            else overview_of_indices(result)
-        )
+    if not isinstance(result, Found | Bootstrap):
+        for kind, draw in _OWN_FIGURES:
+            if isinstance(result, kind):
+                if axes is not None or runs is not None:
+                    raise ValueError(
+                        f"The plot of a {type(result).__name__} takes neither axes nor runs."
+                    )
+                return draw(result)
+        raise TypeError(f"Expected a result such as a Reduction, not {type(result).__name__}.")
     found = _found(result)
     if axes is None:
         axes = list(plt.subplots(2, 2, figsize=(9, 6.4), layout="constrained")[1].flat)

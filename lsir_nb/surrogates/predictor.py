@@ -58,9 +58,9 @@ class Predictor:
         return np.add(y, self.columns.offsets, out=y)
 
     def mean_products(self, A: Array, B: Array) -> Array:
-        """For each standardised column, the mean product of two sets of `components`."""
+        """For each standardised column, the mean product of `components` A with each set in B."""
         loadings = self.columns.loadings
-        return np.asarray((A.T @ B @ loadings * loadings).sum(axis=0) / len(A))
+        return np.asarray((A.T @ B @ loadings * loadings).sum(axis=-2) / len(A))
 
     def component_gradients(self, X: Array) -> Array:
         """The gradients (N, components, m) of `components`."""
