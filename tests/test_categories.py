@@ -289,3 +289,10 @@ def test_the_estimators_take_categories(name, coded):
     else:
         assert ls.subspace_distance(fitted.components_[0], DIRECTION) < 0.15
         assert fitted.transform(table[:1]).shape == (1, fitted.n_components_)
+
+
+def test_labels_that_differ_by_a_stray_mark_get_a_warning():
+    table = {"x": np.arange(8.0), "metal": ["steel", "steel.", "A+", "A-"] * 2}
+    with pytest.warns(ls.LSIRWarning, match="'steel.' and 'steel'") as caught:
+        assert len(ls.Runs(table, np.arange(8.0)).levels["metal"]) == 4
+    assert len(caught) == 1

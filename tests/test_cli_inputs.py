@@ -15,7 +15,9 @@ import lsir_nb as ls
 from lsir_nb.cli import main
 
 OFFSETS = {"=steel": 0.0, "<b>brass": 1.0, "007": 2.0}  # a formula, markup and a number
-PARAMS = f"name,lower,upper,levels,group\na,0,1,,shape\nb,0,1,,shape\nmetal,,,{'|'.join(OFFSETS)},\n"
+PARAMS = (
+    f"name,lower,upper,levels,group\na,0,1,,shape\nb,0,1,,shape\nmetal,,,{'|'.join(OFFSETS)},\n"
+)
 
 
 @pytest.fixture
@@ -70,7 +72,9 @@ def test_predict_takes_labels(shell):
 
 def test_a_text_column_is_left_out_until_it_is_named(shell):
     table = pd.read_csv("runs.csv")
-    table.assign(metal=table.metal.str.strip("'=<>").replace("007", "tin")).to_csv("t.csv", index=False)
+    table.assign(metal=table.metal.str.strip("'=<>").replace("007", "tin")).to_csv(
+        "t.csv", index=False
+    )
     found = shell.json("t.csv --output y --skip-fit")
     assert found["names"] == ["a", "b"] and any("--categories" in w for w in found["warnings"])
     assert shell.json("t.csv --output y --categories metal")["surrogate"]["error"] < 0.01

@@ -108,7 +108,8 @@ def test_points_are_used_as_they_are():
     model = ls.fit_surrogate(box(2).sobol(16).evaluate(lambda X: X.sum(axis=1)))
     points = pd.DataFrame({"b": [0.1, 0.9, 0.8, 0.2, 0.4], "a": [0.1, 0.8, 0.7, 0.3, 0.5]})
     p = ls.probability(model, lambda y: y > 1, points)
-    assert abs(p.estimate - 0.4) < 1e-3 and "the 5 points given" in repr(p)
+    assert abs(p.estimate - 0.4) < 1e-3 and "by the 5 rows" in repr(p)
+    assert p.interval[0] < 0.2 and p.interval[1] > 0.65  # as for two successes in five
     with pytest.warns(ls.LSIRWarning, match="So few"):
         found = ls.sample_level_set(model, 1.6, 2, points)
     assert sorted(found.tolist()) == [[0.7, 0.8], [0.8, 0.9]]

@@ -177,3 +177,13 @@ def test_a_constant_output_has_no_shares_and_no_spread():
 def test_a_quantile_must_be_a_fraction():
     with pytest.raises(ValueError, match="from 0.001 to 0.999"):
         ls.propagate(ishigami, CUBE).quantile(95)
+
+
+def test_long_names_stay_distinct_in_a_plot():
+    inputs = ls.Inputs({f"Negative electrode volume fraction {j} [m2]": (0, 1) for j in range(12)})
+    bars, pairs, _ = (
+        ls.sobol_indices(lambda X: X.prod(axis=1), inputs, second_order=True).plot().axes
+    )
+    for ax, count in [(bars, 12), (pairs, 11)]:
+        labels = {label.get_text() for label in ax.get_yticklabels()}
+        assert len(labels) == count and max(map(len, labels)) <= 28

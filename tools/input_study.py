@@ -64,7 +64,9 @@ MIXED = {
 
 def one_hot(X, inputs):
     columns = [
-        np.eye(len(inputs.levels[name]))[x.astype(int)] if name in inputs.levels else stats.zscore(x)
+        np.eye(len(inputs.levels[name]))[x.astype(int)]
+        if name in inputs.levels
+        else stats.zscore(x)
         for name, x in zip(inputs.names, X.T)
     ]
     return np.column_stack(columns)

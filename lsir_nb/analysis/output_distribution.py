@@ -174,7 +174,8 @@ def propagate(
     normal_factor(level)
     propagator = propagator_for(model, inputs, rng)
     warn_if_heavy_tailed(propagator)
-    found = propagator.average(summaries, PREDICTIONS if propagator.is_exact else MAX_DRAWN)
+    is_wide = len(propagator.runs.outputs) > 16  # then the sorting costs more than the model
+    found = propagator.average(summaries, MAX_DRAWN if is_wide else PREDICTIONS)
     table, smooth = found.value
     floor = np.vstack([0 * table[:2], _quantile_errors(table, propagator.distribution.counted)])
     doubt = min(4 / sqrt(effective_sample_size(propagator.predictor.weights)), 1)

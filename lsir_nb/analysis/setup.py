@@ -16,7 +16,7 @@ from .functions import as_predictor
 from .propagator import InputGroups, Propagator
 from ..data.columns import labelled_inputs, new_points
 from ..data.runs import Runs, datasets_of
-from ..data.table_distributions import table_copula, table_rows
+from ..data.table_distributions import TABLE_FOLDS, table_copula, table_rows
 from ..design.inputs import Inputs, distribution_of
 from ..design.rules import Rule
 from ..design.samples import Sobol
@@ -78,7 +78,10 @@ def _given(inputs: AnyInputs, runs: Runs | None) -> Joint:
         X, names, found = labelled_inputs(inputs, None, None)
         require_finite(X, "inputs")
         levels = dict(found)
-    return rows_of(X, normalize_weights(None, len(X)), names, levels)
+    # They may be all the cases that there are. But if they are a sample, a narrow interval misses.
+    fold_of = np.random.default_rng(0).permutation(len(X)) % TABLE_FOLDS
+    folds = [fold_of == fold for fold in np.unique(fold_of)] if len(X) > 1 else []
+    return rows_of(X, normalize_weights(None, len(X)), names, levels, folds, len(X))
 
 
 def _rows(runs: Runs) -> tuple[Array, Array]:

@@ -150,7 +150,7 @@ def shapley_effects(
         else (by_orders, 2 * len(masks))
     )
     found = propagator.average(
-        partial(statistic, masks=masks), propagator.size_for(calls / 2), as_shares
+        partial(statistic, masks=masks), propagator.size_for(calls / 4), as_shares
     )
     effects = found.value[1:].clip(0)
     effects /= effects.sum(axis=0) + TINY

@@ -98,20 +98,13 @@ class Rows(Joint):
         return Segments(self.marginals, self.X, self.w, size=self.size)
 
     def describe(self, source: str) -> str:
-        if np.isinf(self.size):
-            return f"The inputs are the {len(self.X):,} points given."
         return f"The inputs' distribution is estimated by the {len(self.X):,} rows of the table."
 
 
 def rows_of(
-    X: Array,
-    w: Array,
-    names: Sequence[str],
-    levels: Levels,
-    folds: Sequence[Mask] = (),
-    size: float = np.inf,
+    X: Array, w: Array, names: Sequence[str], levels: Levels, folds: Sequence[Mask], size: float
 ) -> Rows:
-    """Rows as a distribution: an estimate of one if there are `folds`, and otherwise exact."""
+    """The estimate that keeps weighted rows as they are. They are worth `size` independent ones."""
     whole = Rows(empirical_marginals(X, w, names, levels), X, w, size=size)
     return replace(whole, refits=tuple(replace(whole, dropped=fold) for fold in folds))
 

@@ -32,8 +32,17 @@ def _entries(rows: dict[int, list[str]], names: Mapping[str, str]) -> Iterator[E
     top = min(body, default=0)
     if skipped := [line for line in rows if line > top and line not in body]:
         raise ValueError(f"line {skipped[0]} has no correlation." if top else "it has no numbers.")
-    if all(len(row) == 3 and not any(map(is_number, row[:2])) and row[1] for row in body.values()):
-        yield from ((line, *row) for line, row in body.items())  # type: ignore[misc]
+    words = {
+        line: [cell for cell in row if cell and not is_number(cell)] for line, row in rows.items()
+    }
+    if all(sum(map(is_number, row)) == 1 and words[line][1:] for line, row in body.items()):
+        for line, row in rows.items():
+            pair = [cell for cell in words[line] if fold_name(unprotect(cell)) in names]
+            if line in body:
+                first, second, *_ = pair if len(pair) == 2 else words[line]
+                yield line, first, second, next(filter(is_number, row))
+            elif pair[1:]:  # which is no header
+                raise ValueError(f"line {line} has no correlation.")
         return
     header = next((rows[line] for line in reversed(rows) if line < top), [])
     header = header[1:] if header and fold_name(header[0]) not in names else header

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..distributions.categories import Categorical
+from ..distributions.categories import Categorical, fold_label
 from .paths import naming_file
 from lsir_nb.io.tables.cells import (
     Notation,
@@ -336,7 +336,7 @@ def read_parameters(
     limits are those of `read_table`. Any fault raises a one-line ValueError. What was
     not used is added to `notes`, and the members of each group to `groups`.
     """
-    parameters, ignored = dict[str, object](), list[str]()
+    parameters, ignored, spellings = dict[str, object](), list[str](), dict[object, str]()
     with naming_file(file := Path(path)):
         lines = lines_of(read_bytes(file), encoding, sheet, decimal, _PERCENT_NAME.match)
         require_within(len(lines.texts), MAX_COLUMNS, "parameters")
@@ -357,7 +357,8 @@ def read_parameters(
             parameters[name] = marginal
             ignored += found.ignored
             if not is_missing(found.group):
-                (groups if groups is not None else {}).setdefault(found.group, []).append(name)
+                group = spellings.setdefault(fold_label(found.group), found.group)
+                (groups if groups is not None else {}).setdefault(group, []).append(name)
                 ignored += ["the groups"] * (groups is None)
         if not parameters:
             raise ValueError("there is a header but no parameters.")

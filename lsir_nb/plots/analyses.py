@@ -43,16 +43,14 @@ def draw_shares(s: Shares, output: str, ax: Axes) -> None:
             places = np.arange(len(order)) - 0.4 + (k + 0.5) * height
             ax.barh(places, estimate, height, label=label)
             ax.hlines(places, low, high, color="k", linewidth=1)
-        ax.set_yticks(range(len(order)), [short_label(s.names[j]) for j in order], parse_math=False)
+        labels = [short_label(s.names[j], among=s.names) for j in order]
+        ax.set_yticks(range(len(order)), labels, parse_math=False)
         ax.set(xlabel="fraction of the variance", xlim=(0, None), ylim=(len(order) - 0.4, -0.6))
         if len(kinds) > 1:
             ax.legend(loc="lower right", fontsize="small")
     else:
-        (label, (estimates, ends)), order, lines = (
-            next(iter(kinds.items())),
-            order[:CURVES_DRAWN],
-            [],
-        )
+        label, (estimates, ends) = next(iter(kinds.items()))
+        order, lines = order[:CURVES_DRAWN], []
         for j in order:
             lines += ax.plot(estimates[columns, j])
             ax.fill_between(range(len(columns)), *ends[columns, j].T, alpha=0.2, linewidth=0)
@@ -72,12 +70,11 @@ def draw_pairs(s: Shares, output: str, ax: Axes) -> None:
     """The second-order indices of one output, among the inputs that interact most."""
     pairs = pooled_pairs(s)[output][0]
     order = np.argsort(-pairs.sum(axis=0), kind="stable")[:MAX_INPUTS_DRAWN]
-    shown = np.ma.masked_where(np.tri(len(order), dtype=bool).T, pairs[np.ix_(order, order)])[
-        1:, :-1
-    ]
+    below = pairs[np.ix_(order[1:], order[:-1])]
+    shown = np.ma.masked_where(~np.tri(len(below), dtype=bool), below)
     image = ax.imshow(shown, cmap="Blues", vmin=0, vmax=max(pairs.max(), 0.1))
     ax.figure.colorbar(image, ax=ax, shrink=0.8, label="fraction of the variance")
-    labels, places = [short_label(s.names[j], 18) for j in order], range(len(order) - 1)
+    labels, places = [short_label(s.names[j], 20, s.names) for j in order], range(len(order) - 1)
     ax.set_yticks(places, labels[1:], parse_math=False, fontsize="small")
     ax.set_xticks(
         places,
@@ -115,16 +112,14 @@ def overview_of_shares(s: Shares) -> Figure:
 def draw_effect(e: MainEffects, j: int, column: int, ax: Axes) -> None:
     """The main effect of input j on one column of the outputs, over the runs."""
     runs, (points, *curves), rng = runs_behind(e), e[e.names[j]], np.random.default_rng(0)
-    data, (mean, lower, upper) = (
-        datasets_of(runs)[column],
-        (np.atleast_2d(c)[column] for c in curves),
-    )
+    data = datasets_of(runs)[column]
+    mean, lower, upper = (np.atleast_2d(curve)[column] for curve in curves)
     X, y = runs_at(data, np.sort(data.design.representative_rows(MAX_INTERVALS_DRAWN, rng)))
     x = X[:, j]
     if labels := runs.levels.get(e.names[j]):
         places, x = [labels.index(point) for point in points], x + rng.uniform(-0.2, 0.2, len(x))
         ax.errorbar(places, mean, [mean - lower, upper - mean], fmt="o", capsize=4)
-        texts = [short_label(str(label), 12) for label in labels]
+        texts = [short_label(str(label), 12, map(str, labels)) for label in labels]
         is_crowded = sum(map(len, texts)) > 20
         ax.set_xticks(
             range(len(labels)), texts, parse_math=False, rotation=90 * is_crowded, fontsize="small"
@@ -133,26 +128,26 @@ def draw_effect(e: MainEffects, j: int, column: int, ax: Axes) -> None:
         ax.fill_between(points, lower, upper, alpha=0.3, linewidth=0)
         ax.plot(points, mean, "-" if len(points) > 1 else "o")
         ax.xaxis.set_major_locator(MaxNLocator(3))
-        if min(x.min(), points[0]) > 0 and points[-1] - np.median(points) > 4 * (
-            np.median(points) - points[0]
-        ):
+        below, above = np.abs(points[[0, -1]] - np.median(points))
+        if min(x.min(), points[0]) > 0 and above > 4 * below:
             ax.set_xscale("log")
     ax.scatter(x, y, s=6, color="0.7", linewidths=0, zorder=0)
-    ax.set_xlabel(short_label(e.names[j], 24), parse_math=False)
+    ax.set_xlabel(short_label(e.names[j], 24, e.names), parse_math=False)
 
 
 def overview_of_effects(e: MainEffects) -> Figure:
     """The leading inputs' effects; for several outputs, a row for each of the first few."""
     ranked = ranked_effects(e)[:MAX_OUTPUTS_SHOWN]
     count = min(len(e.names), MAX_INPUTS_DRAWN if len(ranked) == 1 else 4)
-    figure, axes = _panels(count * len(ranked), 2.1, 2.3, across=min(count, 4))
+    across = 3 if count in (5, 6, 9) else min(count, 4)
+    figure, axes = _panels(count * len(ranked), 2.1, 2.5, across)
     for (column, order), start in zip(ranked, range(0, len(axes), count)):
         for place, (j, ax) in enumerate(zip(order, axes[start : start + count])):
             draw_effect(e, j, column, ax)
             if place:
                 ax.sharey(axes[start])
-            ax.tick_params(labelleft=place % 4 == 0)
-            ax.set_ylabel(short_label(e.outputs[column], 22) * (place % 4 == 0), parse_math=False)
+            ax.tick_params(labelleft=(is_first := place % across == 0))
+            ax.set_ylabel(short_label(e.outputs[column], 22) * is_first, parse_math=False)
         axes[start].autoscale(axis="y")
     figure.suptitle(f"Main effects, with {100 * e.level:g}% bands{_leading(count, len(e.names))}")
     return figure
@@ -163,9 +158,8 @@ def draw_distribution(d: OutputDistribution, output: str, ax: Axes) -> None:
     from scipy.special import ndtr
 
     groups, table = parts_of_distribution(d)
-    quantiles = np.reshape(d.quantile([0.05, 0.25, 0.5, 0.75, 0.95]), (-1, 5))[
-        columns := groups[output]
-    ]
+    columns = groups[output]
+    quantiles = d.quantile([0.05, 0.25, 0.5, 0.75, 0.95]).reshape(-1, 5)[columns]
     if len(columns) == 1:
         values = np.interp(np.linspace(0.001, 0.999, 2**14), ndtr(SCORES), table[columns[0]])
         ax.hist(values, 40, density=True, histtype="stepfilled", alpha=0.7)

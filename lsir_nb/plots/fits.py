@@ -7,7 +7,8 @@ __all__ = ['MIN_ERROR_DRAWN', 'draw_errors', 'leading_category', 'scatter_by_lev
            'dot_size', 'draw_held_out']
 
 # %% ../../nbs/library/plots/01_fits.ipynb #8ac27a6d
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from os.path import commonprefix
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -131,9 +132,16 @@ def draw_link(fit: RidgeFit, ax: Axes) -> None:
     ax.set_ylabel("reduced variable 2")
 
 
-def short_label(name: str, length: int = 28) -> str:
-    """A name, cut to a length that stays legible on an axis."""
-    return name if len(name) <= length else name[: length - 1] + "…"
+def short_label(name: str, length: int = 28, among: Iterable[str] = ()) -> str:
+    """A name, cut to a length that stays legible, and keeping what tells it from those `among`."""
+    if len(name) <= length:
+        return name
+    shared = max((len(commonprefix([name, other])) for other in among if other != name), default=0)
+    if shared < length - 1:
+        return name[: length - 1] + "…"
+    rest = name[max(name.rfind(" ", 0, shared) + 1, shared - length // 4) :]
+    rest = short_label(rest, length // 2)
+    return f"{name[: length - len(rest) - 1]}…{rest}"
 
 
 def dot_size(count: int) -> int:

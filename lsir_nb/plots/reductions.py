@@ -134,7 +134,10 @@ def weights(
             ax.hlines(places, low[rows, j], high[rows, j], color="k")
     size = "medium" if len(rows) <= 12 else "x-small"
     ax.set_yticks(
-        range(len(rows)), [short_label(r.names[i]) for i in rows], parse_math=False, fontsize=size
+        range(len(rows)),
+        [short_label(r.names[i], among=r.names) for i in rows],
+        parse_math=False,
+        fontsize=size,
     )
     ax.axvline(0, color="k", linewidth=0.6)
     ax.set(xticks=[-1, -0.5, 0, 0.5, 1], xlim=(-1.05, 1.05), ylim=(len(rows) - 0.5, -0.5))
