@@ -38,7 +38,7 @@ PAGE ?= nbs/index.ipynb
 preview: .venv/tools  ## render one page, as in `make preview PAGE=nbs/07_lsir.ipynb`, and serve the site
 	$(BIN)/python tools/site/build.py --preview $(PAGE)
 
-book: .venv/tools  ## the eleven chapters, as _book/lsir_nb.pdf
+book: .venv/tools  ## the chapters, as _book/lsir_nb.pdf
 	$(BIN)/python tools/site/book.py
 
 export: .venv/tools  ## format and clean the notebooks, and write lsir_nb from them

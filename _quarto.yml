@@ -48,6 +48,9 @@ website:
           - nbs/10_example_ridge.ipynb
           - nbs/11_example_circuit.ipynb
           - nbs/paper_figures.ipynb
+      - section: Beyond the paper
+        contents:
+          - nbs/directional_regression.ipynb
       - section: Guides
         contents:
           - nbs/guides/case_study.ipynb

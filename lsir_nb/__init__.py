@@ -31,7 +31,7 @@ from .inference.dimension import Dimension, select_dimension
 from .inference.resampling import Bootstrap, bootstrap
 from .inverse.hessian import phd
 from .inverse.joint import joint
-from .inverse.methods import lsave, lsir, save, sir
+from .inverse.methods import dr, ldr, lsave, lsir, save, sir
 from .inverse.reduction import Reduction, subspace_distance
 from .surrogates.ridge.fit import fit_ridge
 from .surrogates.ridge.result import RidgeFit
@@ -57,6 +57,8 @@ __all__ = [
     "lsave",
     "sir",
     "save",
+    "ldr",
+    "dr",
     "phd",
     "joint",
     "Reduction",

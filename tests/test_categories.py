@@ -185,7 +185,9 @@ def test_other_inputs_may_list_the_levels_in_another_order(model):
         ls.sobol_indices(model, ls.Inputs(box | {"metal": (0, 2)}))
 
 
-@pytest.mark.parametrize("method", [ls.lsir, ls.sir, ls.lsave, ls.save, ls.active_subspace])
+@pytest.mark.parametrize(
+    "method", [ls.lsir, ls.sir, ls.lsave, ls.save, ls.ldr, ls.dr, ls.active_subspace]
+)
 @quiet
 def test_a_level_that_reverses_an_effect_does_not_cancel_it(runs, method):
     r = method(runs)

@@ -133,6 +133,8 @@ def test_design_then_analyze_equals_the_library(shell, options, rule, design, mo
     ("options", "method", "settings"),
     [
         ("--method LSAVE --k 4", ls.lsave, {"k": 4}),
+        ("--method ldr --k 4", ls.ldr, {"k": 4}),
+        ("--method dr --slices 4", ls.dr, {"slices": 4}),
         ("--transform rank --k auto", ls.lsir, {"transform": "rank"}),
         ("--transform none", ls.lsir, {"transform": None}),
         ("--method sir --slices 5", ls.sir, {"slices": 5}),

@@ -8,9 +8,9 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
 import lsir_nb as ls
-from lsir_nb.estimators import LSAVE, LSIR, SAVE, SIR
+from lsir_nb.estimators import DR, LDR, LSAVE, LSIR, SAVE, SIR
 
-pytestmark = pytest.mark.parametrize("estimator", [LSIR, LSAVE, SIR, SAVE])
+pytestmark = pytest.mark.parametrize("estimator", [LSIR, LSAVE, LDR, SIR, SAVE, DR])
 rng = np.random.default_rng(0)
 X = pd.DataFrame(rng.standard_normal((900, 6)), columns=list("abcdef"))
 y = np.sinh(X.a - X.b) + 0.1 * rng.standard_normal(900)

@@ -182,7 +182,7 @@ def test_a_quantile_must_be_a_fraction():
 def test_long_names_stay_distinct_in_a_plot():
     inputs = ls.Inputs({f"Negative electrode volume fraction {j} [m2]": (0, 1) for j in range(12)})
     bars, pairs, _ = (
-        ls.sobol_indices(lambda X: X.prod(axis=1), inputs, second_order=True).plot().axes
+        ls.sobol_indices(lambda X: X.sum(axis=1) ** 2, inputs, second_order=True).plot().axes
     )
     for ax, count in [(bars, 12), (pairs, 11)]:
         labels = {label.get_text() for label in ax.get_yticklabels()}

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::lsir_nb.LSIRWarning")
 seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
 
 SHAPES = [np.tanh, np.square, np.round, np.sign, lambda t: np.exp(2 * t), lambda t: 1 / t]
-methods = st.sampled_from([ls.lsir, ls.lsave])
+methods = st.sampled_from([ls.lsir, ls.lsave, ls.ldr])
 analyses = st.one_of(
     st.tuples(methods, st.just({})),
     st.tuples(
@@ -22,7 +22,8 @@ analyses = st.one_of(
         ),
     ),
     st.tuples(
-        st.sampled_from([ls.sir, ls.save]), st.fixed_dictionaries({"slices": st.integers(2, 12)})
+        st.sampled_from([ls.sir, ls.save, ls.dr]),
+        st.fixed_dictionaries({"slices": st.integers(2, 12)}),
     ),
 )
 

@@ -128,6 +128,19 @@ def paper_size():
     report("  against f alone, in blocks on one thread", f"{ours:.2f} s", f"{model:.2f} s", note)
 
 
+def directional():
+    y = circuit.inputs.gauss(17).evaluate(circuit.f).y
+    X = np.random.default_rng(0).standard_normal((10**6, 10))
+    noisy = X[:, 0] + X[:, 1] ** 2 + np.random.default_rng(1).standard_normal(len(X)) / 2
+    cases = {
+        "17^6 nodes": lambda: circuit.inputs.gauss(17).attach(y),
+        "1,000,000 x 10": lambda: ls.Runs(X, noisy),
+    }
+    for name, runs in cases.items():
+        calls = (lambda method=method, runs=runs: method(runs()) for method in (ls.ldr, ls.lsave))
+        report_ratio(f"ldr on {name}, against lsave", *seconds(*calls, repeats=3))
+
+
 def stages():
     """Where the time of the paper's largest example goes."""
     times = []
@@ -507,6 +520,7 @@ RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"
 CASES = [small_table, importing, compiling, wide_table, cluster, analyses, paper_size]
 CASES += [
     stages,
+    directional,
     sobol_points,
     costly_distributions,
     slices_on_a_grid,

@@ -38,7 +38,7 @@ from ..inference.dimension import Dimension, by_eigenvalues, by_error, cross_che
 from ..inverse.accuracy import RUNS_PER_TERM
 from ..inverse.hessian import phd
 from ..inverse.joint import joint
-from ..inverse.methods import lsave, lsir, save, sir
+from ..inverse.methods import dr, ldr, lsave, lsir, save, sir
 from ..inverse.reduction import Reduction
 from ..io.design_detection import PartlySobolWarning
 from ..io.dumps import dump
@@ -58,6 +58,8 @@ METHODS: dict[str, Callable[..., Reduction]] = {
     "lsave": lsave,
     "sir": sir,
     "save": save,
+    "ldr": ldr,
+    "dr": dr,
     "phd": phd,
     "active-subspace": active_subspace,
 }

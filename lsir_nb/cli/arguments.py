@@ -127,9 +127,9 @@ def _add_analyze(parser: ArgumentParser) -> None:
     method = partial(add, dest="method", type=str.lower, choices=list(METHODS))
     method("--method", default="lsir", help="(default: lsir)")
     method("--m", help=SUPPRESS)  # its short form from before --missing existed
-    add("--k", type=_whole(2, word="auto"), help="polynomials for lsir, lsave (default: auto)")
+    add("--k", type=_whole(2, word="auto"), help="for lsir, lsave, ldr (default: auto)")
     add("--transform", type=str.lower, choices=["auto", "rank", "none"], help="(default: auto)")
-    add("--slices", type=_whole(2), help="slices for sir, save (default: 10)")
+    add("--slices", type=_whole(2), help="for sir, save, dr (default: 10)")
     add(
         "--emulate",
         metavar="PARAMS",

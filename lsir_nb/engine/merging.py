@@ -118,7 +118,9 @@ def _piece_covariances(
 MAX_VALUES = 256
 
 
-def merged_coefficients(data: Dataset, ks: Sequence[int], squares: bool) -> Coefficients:
+def merged_coefficients(
+    data: Dataset, ks: Sequence[int], squares: bool, centred: bool = True
+) -> Coefficients:
     """The coefficients for each k in increasing `ks`; covariances only with `squares`."""
     scaling, shared = standardization(data), extremes(data, max(ks[-1], MAX_VALUES))
     at_shared, by_piece = zip(*data.map(_local_summaries, scaling, shared, ks[-1]))
@@ -136,12 +138,13 @@ def merged_coefficients(data: Dataset, ks: Sequence[int], squares: bool) -> Coef
     shared_phi = np.zeros((len(shared), len(means)))
     shared_phi[live] = U[: len(roots)] / roots
     mixing = iter(np.split(U[len(roots) :], np.cumsum([len(local) for _, local in blocks])))
+    about = (means, radius(data), ks) if centred else (0 * means, np.inf, ks[-1:])
     arguments = [
-        (scaling, shared, shared_phi, [next(mixing) for _ in summaries], means, radius(data), ks)
+        (scaling, shared, shared_phi, [next(mixing) for _ in summaries], *about)
         for summaries in by_piece
     ]
     parts = data.map_each(_piece_covariances, arguments)
     totals = next(parts)
     for part in parts:
         totals = [total + more for total, more in zip(totals, part)]
-    return Coefficients(means, totals)
+    return Coefficients(means, totals if centred else [totals[0][:k] for k in ks])

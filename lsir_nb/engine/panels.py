@@ -215,14 +215,22 @@ def radius_or_more(data: Dataset, norm: float) -> float:
 
 
 class Coefficients(NamedTuple):
-    """Those of the mean, shape (k, m), and for each k asked, those of the covariance."""
+    """Those of the mean, shape (k, m), and for each k asked, those of the covariance.
+
+    If the covariance is not `centred`, it is the second moment about zero.
+    """
 
     means: Array
     covariances: list[Array]
 
 
 def atom_coefficients(
-    atoms: Atoms, phi: Array, whiten: Array, ks: Sequence[int], bound: Callable[[float], float]
+    atoms: Atoms,
+    phi: Array,
+    whiten: Array,
+    ks: Sequence[int],
+    bound: Callable[[float], float],
+    centred: bool = True,
 ) -> Coefficients:
     """The coefficients in the polynomials `phi`; covariances only if the atoms have squares."""
     first, m = atoms.first @ whiten, len(whiten)
@@ -230,6 +238,8 @@ def atom_coefficients(
     if not atoms.second.size:
         return Coefficients(means, [])
     second, covariances = whiten @ np.tensordot(phi.T, atoms.second, 1) @ whiten, []
+    if not centred:
+        return Coefficients(means, [second[:k] for k in ks])
     rows, first = np.ascontiguousarray(phi.T), np.asfortranarray(first)
     phi = rows.T  # so that its first k columns lie together in memory
     for k in ks:
@@ -254,6 +264,7 @@ def panel_coefficients(
     panels: int,
     points: int = POWERS,
     ends: Tails | None = None,
+    centred: bool = True,
 ) -> Coefficients | None:
     """The coefficients for each k in increasing `ks`; covariances only with `squares`."""
     whiten, sums = standardization(data).decorrelation, panel_sums(data, panels, squares)
@@ -267,4 +278,4 @@ def panel_coefficients(
         known[key] = atom_polynomials(atoms, ks[-1])
     if (phi := known[key]) is None:
         return None
-    return atom_coefficients(atoms, phi, whiten, ks, partial(radius_or_more, data))
+    return atom_coefficients(atoms, phi, whiten, ks, partial(radius_or_more, data), centred)

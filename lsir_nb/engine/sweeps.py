@@ -42,27 +42,31 @@ PLAIN_ROWS, PLAIN_NUMBERS = 2**17, 2**21
 
 # %% ../../nbs/library/engine/05_sweeps.ipynb #a42f034b
 def coefficients_in(
-    phi: Array, Z: Array, w: Array, ks: Sequence[int], squares: bool
+    phi: Array, Z: Array, w: Array, ks: Sequence[int], squares: bool, centred: bool = True
 ) -> Coefficients:
     """The coefficients in the polynomials `phi`, for each k; covariances only with `squares`."""
     means = mean_coefficients(Z, phi, w)
     if not squares:
         return Coefficients(means, [])
+    if not centred:
+        second = covariance_coefficients(Z, phi, w, 0 * means, np.inf)
+        return Coefficients(means, [second[:k] for k in ks])
     bound = furthest(Z, w)
     return Coefficients(means, [covariance_coefficients(Z, phi, w, means[:k], bound) for k in ks])
 
 
 def plain_coefficients(
-    Z: Array, y: Array, w: Array, ks: Sequence[int], squares: bool
+    Z: Array, y: Array, w: Array, ks: Sequence[int], squares: bool, centred: bool = True
 ) -> Coefficients:
     """The same from the outputs themselves, for increasing `ks`."""
-    return coefficients_in(polynomials_of(y, w, ks[-1]).values, Z, w, ks, squares)
+    return coefficients_in(polynomials_of(y, w, ks[-1]).values, Z, w, ks, squares, centred)
 
 # %% ../../nbs/library/engine/05_sweeps.ipynb #0a8777dd
 class Expandable(Protocol):
     """A conditional moment, as the engine sees it."""
 
     needs_squares: ClassVar[bool]  # whether it takes sums of w z zᵀ as well as of w z
+    is_centred: ClassVar[bool]  # whether those are about the conditional mean, or about zero
 
     def series_matrices(self, coefficients: Coefficients, ks: Sequence[int]) -> tuple[Array, Array]:
         """The matrix for each k, and what each degree adds to the trace of the last."""
@@ -118,11 +122,12 @@ def _attempts(data: Dataset, squares: bool) -> Iterator[tuple[int, Tails | None]
 def _by_panels(
     data: Dataset, ks: Sequence[int], moment: Expandable, approximate: bool
 ) -> Sweep | None:
-    squares = moment.needs_squares
+    squares, centred = moment.needs_squares, moment.is_centred
     for attempt, (panels, ends) in enumerate(_attempts(data, squares)):
-        if (fine := panel_coefficients(data, ks, squares, panels, POWERS, ends)) is None:
+        if (fine := panel_coefficients(data, ks, squares, panels, POWERS, ends, centred)) is None:
             continue
-        if (coarse := panel_coefficients(data, ks, squares, panels, POWERS - 1, ends)) is None:
+        coarse = panel_coefficients(data, ks, squares, panels, POWERS - 1, ends, centred)
+        if coarse is None:
             continue
         result = assemble(moment, fine, ks, "panels")
         change = frobenius(result.matrices - assemble(moment, coarse, ks, "panels").matrices)
@@ -150,7 +155,9 @@ def _by_values(data: Dataset, ks: Sequence[int], moment: Expandable) -> Sweep | 
     reached = sorted({min(k, phi.shape[1]) for k in ks})
     return assemble(
         moment,
-        atom_coefficients(atoms, phi, whiten, reached, partial(radius_or_more, data)),
+        atom_coefficients(
+            atoms, phi, whiten, reached, partial(radius_or_more, data), moment.is_centred
+        ),
         ks,
         "values",
     )
@@ -171,8 +178,8 @@ def whole_arrays(data: Dataset) -> tuple[Array, Array, Array]:
 
 def sweep(data: Dataset, ks: Sequence[int], moment: Expandable, approximate: bool = False) -> Sweep:
     """The moment's matrix for each k in increasing `ks`."""
-    squares = moment.needs_squares
+    wanted = moment.needs_squares, moment.is_centred
     if is_small(data):
-        return assemble(moment, plain_coefficients(*whole_arrays(data), ks, squares), ks, "plain")
+        return assemble(moment, plain_coefficients(*whole_arrays(data), ks, *wanted), ks, "plain")
     fast = _by_values(data, ks, moment) or _by_panels(data, ks, moment, approximate)
-    return fast or assemble(moment, merged_coefficients(data, ks, squares), ks, "merging")
+    return fast or assemble(moment, merged_coefficients(data, ks, *wanted), ks, "merging")

@@ -268,7 +268,7 @@ def select_dimension(
     Parameters
     ----------
     method : callable
-        `lsir`, `lsave`, `sir`, `save`, `phd` or `joint`.
+        `lsir`, `lsave`, `ldr`, their sliced forms, `phd` or `joint`.
         Other keywords, such as `slices`, are passed to it.
     test : {"auto", "chi2", "permutation", "error"}
         By default "error" on a grid or on emulated runs; otherwise "chi2" for SIR and

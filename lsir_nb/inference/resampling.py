@@ -245,8 +245,8 @@ def bootstrap(
         For emulated runs, the real ones are resampled and the emulator is fitted again.
         Replicates of a point, and rows that differ in one input, are resampled together.
     method : callable
-        `lsir`, `lsave`, `sir`, `save`, `phd`, `joint` or `fit_ridge`, whose dimension is held
-        fixed. Other keywords, such as `k`, are passed to it.
+        `lsir`, `lsave`, `ldr`, their sliced forms, `phd`, `joint` or `fit_ridge`, whose
+        dimension is held fixed. Other keywords, such as `k`, are passed to it.
     resample_size : int, optional
         Rows in each resample: by default all, up to 100,000. Fewer are faster, and the
         intervals are rescaled to suit.

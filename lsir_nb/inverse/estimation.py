@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -145,7 +145,10 @@ class Binning(NamedTuple):
 class Method(ABC):
     """A way to turn runs into a positive semi-definite matrix."""
 
-    tests: ClassVar[tuple[str, ...]] = ("permutation", "error")  # of dimension; the best is first
+    @property
+    def tests(self) -> tuple[str, ...]:
+        """Those of dimension that apply; the best is first."""
+        return "permutation", "error"
 
     @property
     @abstractmethod

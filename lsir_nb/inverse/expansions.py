@@ -11,7 +11,6 @@ __all__ = ['CHANCE_MULTIPLE', 'SURELY_REAL', 'FEW_VALUES', 'RUNS_PER_VALUE', 'FI
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import sqrt
-from typing import ClassVar
 
 import numpy as np
 
@@ -67,7 +66,7 @@ class MomentMethod(Method):
 
     def diagnose(self, estimate: Estimate, eigenvalues: Array, design: Design) -> Iterator[str]:
         if not self.moment.needs_squares and eigenvalues[0] <= _chance(estimate, design):
-            other = " or ".join(map(method_name, ["LSAVE"] if estimate.k else ["SAVE", "LSAVE"]))
+            other = " or ".join(map(method_name, ["LSAVE" if estimate.k else "SAVE", "LDR"]))
             yield (
                 f"{self.name} found no direction: its largest eigenvalue cannot be told from zero. "
                 f"It is blind to a response that is symmetric in its inputs; try {other}."
@@ -112,11 +111,14 @@ def _sliced_noise(data: Dataset, moment: Moment, sums: SliceSums, matrix: Array)
 # %% ../../nbs/library/inverse/05_expansions.ipynb #ae76a69e
 @dataclass(frozen=True)
 class SlicedMethod(MomentMethod):
-    """SIR or SAVE."""
+    """SIR, SAVE or DR."""
 
     slices: int
     ddof: int = 0
-    tests: ClassVar[tuple[str, ...]] = ("chi2", "permutation", "error")
+
+    @property
+    def tests(self) -> tuple[str, ...]:
+        return ("chi2",) * self.moment.has_chi_squared + super().tests
 
     @property
     def name(self) -> str:
@@ -186,7 +188,9 @@ def _few_values(data: Dataset) -> int | None:
 class SlicePerValue(SlicedMethod):
     """LSIR or LSAVE with as many polynomials as the output has values."""
 
-    tests: ClassVar[tuple[str, ...]] = Method.tests
+    @property
+    def tests(self) -> tuple[str, ...]:
+        return super(SlicedMethod, self).tests
 
     @property
     def name(self) -> str:
@@ -221,7 +225,7 @@ BINS_PER_POLYNOMIAL = 6  # the widths of intervals then agree with the exact one
 
 @dataclass(frozen=True)
 class PolynomialMethod(MomentMethod):
-    """LSIR or LSAVE. A `k` of None and a `transform` of "auto" are settled by `estimate`."""
+    """LSIR, LSAVE or LDR. A `k` of None and a `transform` of "auto" are settled by `estimate`."""
 
     k: int | None = None
     transform: Transform = "auto"
@@ -241,7 +245,7 @@ class PolynomialMethod(MomentMethod):
 
         def matrix(Z: Array) -> Array:
             matrices, _ = moment.series_matrices(
-                coefficients_in(phi, Z, w, ks, moment.needs_squares), ks
+                coefficients_in(phi, Z, w, ks, moment.needs_squares, moment.is_centred), ks
             )
             return np.asarray(matrices[0])
 
@@ -262,7 +266,9 @@ class PolynomialMethod(MomentMethod):
                 second[:, :, : None if moment.needs_squares else 0],
             )
             phi, identity = polynomials_of(atoms.y, mass, k).values, np.eye(first.shape[1])
-            found = atom_coefficients(atoms, phi, identity, [phi.shape[1]], lambda _: np.inf)
+            found = atom_coefficients(
+                atoms, phi, identity, [phi.shape[1]], lambda _: np.inf, moment.is_centred
+            )
             return np.asarray(moment.series_matrices(found, [phi.shape[1]])[0][0])
 
         return Binning(slice_edges(y, BINS_PER_POLYNOMIAL * k, weights).searchsorted(y), matrix)

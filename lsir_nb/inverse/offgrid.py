@@ -67,7 +67,9 @@ def _passes_quick_check(on_grid: Estimate, data: Dataset, moment: Moment) -> boo
 
     def quick_sweep(outputs: Array) -> Sweep:
         shaped = smooth(outputs) if callable(smooth) else outputs
-        coefficients = plain_coefficients(Z, shaped, w, [QUICK_K], moment.needs_squares)
+        coefficients = plain_coefficients(
+            Z, shaped, w, [QUICK_K], moment.needs_squares, moment.is_centred
+        )
         return assemble(moment, coefficients, [QUICK_K], "plain")
 
     ours, perturbed = quick_sweep(y), quick_sweep(between.approximation.perturbed)

@@ -35,7 +35,7 @@ from ..inverse.estimation import Estimate, Method
 from ..inverse.expansions import PolynomialMethod, SlicedMethod, SlicePerValue
 from ..inverse.hessian import HessianMethod
 from ..inverse.joint import JointMethod
-from ..inverse.moments import COVARIANCE, MEAN, Moment
+from ..inverse.moments import MOMENTS, Moment
 from ..inverse.partial import PartialMethod
 from ..inverse.reduction import Reduction
 from ..inverse.transforms import Arcsinh
@@ -255,7 +255,7 @@ class Decoder:
             case "dict":
                 return {name: self(each) for name, each in value["entries"].items()}
             case "Moment":
-                return {MEAN.name: MEAN, COVARIANCE.name: COVARIANCE}[value["name"]]
+                return MOMENTS[value["name"]]
             case "Runs":
                 return self._runs(value)
             case "Inputs":
