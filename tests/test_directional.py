@@ -70,8 +70,8 @@ def test_both_converge_to_the_closed_form():
     exact, runs = 8 * np.outer(u, u), inputs.sobol(2**18).evaluate(lambda X: np.arctan(X @ u))
     errors = [np.linalg.norm(ls.dr(runs, count).matrix - exact) for count in (10, 40, 160)]
     assert errors[0] > 3 * errors[1] > 9 * errors[2]  # with many more, their sampling error rules
-    for runs in (runs, inputs.gauss(24).evaluate(lambda X: np.sinh(X @ u / 3))):
-        r = ls.ldr(runs)
+    for each in (runs, inputs.gauss(24).evaluate(lambda X: np.sinh(X @ u / 3))):
+        r = ls.ldr(each)
         assert np.linalg.norm(r.matrix - exact) / 8 < min(0.003, 10 * r.error + 1e-12)
 
 
