@@ -66,3 +66,9 @@ def test_sliced_methods_match_dr_with_no_data_file(method):
     assert_allclose(evidence.reduction.eigenvalues, eigenvalues, rtol=0, atol=1e-9)
     assert_allclose(first * np.sign(first @ direction), direction, rtol=0, atol=1e-9)
     assert_allclose(evidence.statistics[:4], statistics, rtol=1e-9)
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::lsir_nb.LSIRWarning")
+def test_a_column_with_huge_values_does_not_end_the_fit(public_data):
+    runs = ls.read_runs(public_data / "resonators.csv", output="Quality factor")
+    assert ls.fit_surrogate(runs).error < 0.5

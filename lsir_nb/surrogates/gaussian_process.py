@@ -8,6 +8,7 @@ __all__ = ['MIN_NUGGET', 'MAX_CENTRES', 'PRIOR_MEDIANS', 'PRIOR_WIDTHS', 'MAX_LI
            'fit_process']
 
 # %% ../../nbs/library/surrogates/05_gaussian_process.ipynb #efef699d
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from math import log, sqrt
@@ -104,6 +105,10 @@ def _cholesky(K: Array, nuggets: Array) -> Array:
     """The lower factor of K plus the nuggets, which are raised to what rounding allows."""
     floor = MIN_NUGGET * K.diagonal()
     K.flat[:: len(K) + 1] += np.maximum(nuggets, floor)
+    for _ in range(6):  # at a very short length, the distances themselves are mostly rounding
+        with suppress(np.linalg.LinAlgError):
+            return np.asarray(np.linalg.cholesky(K), dtype=float)
+        K.flat[:: len(K) + 1] += (floor := 100 * floor)
     return np.asarray(np.linalg.cholesky(K), dtype=float)
 
 
