@@ -123,7 +123,11 @@ class _TakesCategories(BaseEstimator):  # type: ignore[misc]
         return new_points(cells, self._names, self._levels)[0]
 
 
-class _Projector(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _TakesCategories):  # type: ignore[misc]
+class _Projector(
+    ClassNamePrefixFeaturesOutMixin,  # type: ignore[misc]
+    TransformerMixin,  # type: ignore[misc]
+    _TakesCategories,
+):
     n_components: int | str
     random_state: Seed
 

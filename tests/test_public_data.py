@@ -67,6 +67,7 @@ def test_sliced_methods_match_dr_with_no_data_file(method):
     assert_allclose(first * np.sign(first @ direction), direction, rtol=0, atol=1e-9)
     assert_allclose(evidence.statistics[:4], statistics, rtol=1e-9)
 
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::lsir_nb.LSIRWarning")
 def test_a_column_with_huge_values_does_not_end_the_fit(public_data):
