@@ -47,11 +47,18 @@ def _common_distribution(runs: Sequence[Runs], Xs: Sequence[Array], levels: Leve
     return first if all(is_shared) else None
 
 # %% ../../nbs/library/data/12_combining.ipynb #9e541b20
+def _still_failed(failed: Array, X: Array) -> Array:
+    """The failed points that no later run has made good."""
+    good = set(map(tuple, X.tolist())) if len(failed) else set()
+    return failed[[point not in good for point in map(tuple, failed.tolist())]]
+
+
 def concatenate(runs: Sequence[Runs]) -> Runs:
     """Several sets of runs of one model, one after another. Columns are matched by name.
 
     So are the levels of a category. The result keeps the inputs' distribution if the sets have
     the same one, or are tables that could have it; otherwise `.notes` says that it was lost.
+    It keeps their failed points too, but for those that another set ran with success.
 
     Returns
     -------
@@ -75,12 +82,15 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
     if not isinstance(runs, list | tuple) or not runs:
         raise TypeError("concatenate takes a list of Runs, as in ls.concatenate([runs, more]).")
     first, Xs, weights, levels = runs[0], list[Array](), [], _all_levels(runs)
+    failed = list[Array]()
     for part in runs:
         if any(data.approximation or data.categorical for data in datasets_of(part)):
             raise ValueError("Only real runs with numerical outputs can be concatenated.")
         if differ := {*first.names} ^ {*part.names} | {*first.outputs} ^ {*part.outputs}:
             raise ValueError(f"Only some of these runs have {format_list(sorted(differ))}.")
-        X = new_points(labelled_table(part.X, part.names, part.levels), first.names, levels)[0]
+        table = labelled_table(np.vstack([part.X, part.failed_points]), part.names, part.levels)
+        X, lost = np.split(new_points(table, first.names, levels)[0], [part.size])
+        failed.append(lost)
         if any(np.array_equal(X[: len(other)], other[: len(X)]) for other in Xs):
             warn(
                 "Two of these sets begin with the same points, which will count twice. A longer "
@@ -91,10 +101,11 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
         weights.append(
             np.ones(len(X)) if given is None else given if counts else len(X) * part.weights
         )
-    common, notes = _common_distribution(runs, Xs, levels), []
+    common, notes = _common_distribution(runs, list(map(np.vstack, zip(Xs, failed))), levels), []
     if common is None and any(part._design.input_distribution() for part in runs):
         notes.append("These sets do not share one distribution of the inputs, so none was kept.")
     design = Table(np.vstack(Xs), first.names, np.concatenate(weights), False, common, levels)
+    design.failed_points = _still_failed(np.vstack(failed), design.X)
     columns = {
         name: np.concatenate([part._data[name].y for part in runs]) for name in first.outputs
     }

@@ -4,13 +4,15 @@
 
 # %% auto #0
 __all__ = ['BLOCK_NUMBERS', 'MIN_BLOCK_ROWS', 'MAX_BLOCK_ROWS', 'PIECES', 'MIN_PIECE_NUMBERS', 'MAX_PIECE_ROWS', 'MAX_NODES',
-           'MAX_PROBED_ROWS', 'FINGERPRINT_ROWS', 'PointType', 'Points', 'Design', 'log_or_none', 'Table']
+           'MAX_PROBED_ROWS', 'FINGERPRINT_ROWS', 'PointType', 'Points', 'FileRows', 'Design', 'describe_rows',
+           'log_or_none', 'Table']
 
 # %% ../../nbs/library/data/02_design.ipynb #dd8fb85e
 from abc import ABC, abstractmethod
 from contextlib import suppress
 from enum import Enum, auto
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from ..distributions.categories import Levels
 from ..distributions.joint import Joint
 from ..utils.arrays import Array, Indices, JSONDict, Mask, ranges
 from ..utils.caching import Cached, HasCache
+from ..utils.messages import format_list, plural, wording
 
 # %% ../../nbs/library/data/02_design.ipynb #89e50a35
 class PointType(Enum):
@@ -71,6 +74,14 @@ MAX_NODES = 10**9  # of any rule
 MAX_PROBED_ROWS = 2**14  # every row of any design whose runs are expensive
 
 
+class FileRows(NamedTuple):
+    """Where each row stands in a file: its name, what it calls a row, and the rows' numbers."""
+
+    file: str
+    noun: str
+    numbers: Indices
+
+
 class Design(Points):
     """Points that can say what they are. The defaults suit any weighted points."""
 
@@ -82,6 +93,8 @@ class Design(Points):
     is_planned = False  # whether the library chose the points, so that they need no checking
     makes_new_arrays = False  # whether a caller may overwrite what `points` returns
     input_levels: Levels = {}  # the labels of each input that is a category
+    failed_points: Array | None = None  # of runs that failed, and are no longer among the rows
+    lines: "FileRows | None" = None  # if the rows were read from a file
 
     def row_weights(self) -> Array | None:
         """A weight for every row, in any scale; None for a sample whose weights are equal."""
@@ -205,6 +218,17 @@ class Design(Points):
 
     def __str__(self) -> str:
         return f"{self.size:,} {self.kind} points"
+
+
+def describe_rows(design: Design, rows: Indices) -> str:
+    """Some rows in words, with their lines if they came from a file."""
+    text = f"{plural('row', len(rows))} {format_list(rows)}, counting from 0"
+    if lines := design.lines:
+        numbers = format_list(np.sort(lines.numbers[rows]))
+        return f"{plural(lines.noun, len(rows))} {numbers} of {lines.file}" + wording(
+            f"; {text}", ""
+        )
+    return text
 
 
 def log_or_none(distribution: Joint | None, logged: Mask) -> Joint | None:

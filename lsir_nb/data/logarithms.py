@@ -54,7 +54,11 @@ def take_logs(
     chosen, design = _chosen_columns(datasets, groups, names), next(iter(datasets.values())).design
     if (logged := np.isin(design.names, chosen)).any():
         inputs = [f"log({name})" if name in chosen else name for name in design.names]
-        design = design.in_logs(logged, check_names(inputs, len(inputs), "x"))
+        design, before = design.in_logs(logged, check_names(inputs, len(inputs), "x")), design
+        design.lines, failed = before.lines, before.failed_points
+        if failed is not None:  # one that has no logarithm is outside the new inputs' range
+            design.failed_points = failed = failed[(failed[:, logged] > 0).all(axis=1)]
+            failed[:, logged] = np.log(failed[:, logged])
     renamed = {
         n: re.sub(r"^(.+?)(\[\d+\])?$", r"log(\1)\2", n) if n in chosen else n for n in datasets
     }

@@ -86,6 +86,35 @@ def _check_inputs(data: Dataset) -> None:
         if not is_wide(X) or data.design.fixed_inputs().all():
             raise
 
+# %% ../../nbs/library/data/08_runs.ipynb #5cd69ad9
+def _other_rows(rows: ArrayLike, size: int) -> Indices:
+    """The positions that are left without those that the user gave."""
+    rows, is_kept = np.atleast_1d(rows), np.ones(size, bool)
+    is_mask = rows.dtype == bool and rows.shape == (size,)
+    if rows.size and not is_mask and (rows.dtype.kind not in "iu" or rows.ndim > 1):
+        raise TypeError(f"rows must be whole numbers, or {size:,} booleans, but got {rows!r:.60}.")
+    if rows.size and not is_mask and (wrong := rows[(rows < -size) | (rows >= size)]).size:
+        raise ValueError(f"There is no row {format_list(wrong)}; they count from 0 to {size - 1}.")
+    is_kept[rows if rows.size else []] = False
+    if is_kept.sum() < 2:
+        raise ValueError("Dropping those rows would leave fewer than two runs.")
+    return np.flatnonzero(is_kept)
+
+
+def _some_rows(design: Design, kept: Indices) -> Table:
+    if not design.is_sample:
+        raise ValueError(
+            f"Dropping nodes breaks a {design.kind} rule, whose weights work only as a set. Repeat "
+            "those runs; or, for a surrogate, make plain data of the rest with ls.Runs(X, y)."
+        )
+    design.require_unchanged()
+    X, w = np.asarray(design.points(0, design.size))[kept], design.row_weights()
+    known, levels, lines = design.input_distribution(), design.input_levels, design.lines
+    table = Table(X, design.names, None if w is None else w[kept], False, known, levels)
+    table.failed_points = design.failed_points
+    table.lines = lines and lines._replace(numbers=lines.numbers[kept])
+    return table
+
 # %% ../../nbs/library/data/08_runs.ipynb #42cf8034
 class Emulator(FittedModel, Protocol):
     """The model behind emulated runs."""
@@ -190,6 +219,12 @@ class Runs:
         """The labels of each input that is a category, by its name."""
         return dict(self._design.input_levels)
 
+    @property
+    def failed_points(self) -> Array:
+        """The inputs of runs that failed and were dropped, shape (n, m)."""
+        failed = self._design.failed_points
+        return np.empty((0, len(self.names))) if failed is None else failed.copy()
+
     def table(self) -> dict[str, NDArray[Any]]:
         """The columns of inputs and then of outputs, by name, with labels for a category."""
         outputs = {name: data.y.copy() for name, data in self._data.items()}
@@ -221,6 +256,20 @@ class Runs:
         """
         datasets, vectors = take_logs(self._data, output_groups(self), names)
         return with_vectors(with_notes(runs_from(datasets), self._notes), vectors)
+
+    def drop(self, rows: ArrayLike) -> "Runs":
+        """The runs without these rows, given as positions from 0 or as a mask of length N.
+
+        The inputs keep their distribution. The rows do not count as failed. A grid is refused.
+        """
+        if any(data.approximation for data in self._data.values()):
+            raise ValueError("These runs are emulated. Drop real ones, from .emulator.runs.")
+        kept = _other_rows(rows, self.size)
+        if len(kept) == self.size:
+            return self
+        design = _some_rows(self._design, kept)
+        runs = runs_from({name: data.on(design, kept) for name, data in self._data.items()})
+        return with_vectors(with_notes(runs, self._notes), self._vectors)
 
     def __getitem__(self, output: str | int) -> "Runs":
         """The same runs with one output, chosen by name or by position."""

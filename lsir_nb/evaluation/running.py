@@ -12,13 +12,13 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ..data.columns import output_index
 from ..data.dataset import Dataset
-from ..data.design import Design
+from ..data.design import Design, Table
 from ..data.runs import Runs, datasets_of, runs_from
 from ..distributions.categories import labelled_table
 from .backends import Batch, PoolLost, batches_for, run_batches
@@ -93,8 +93,9 @@ class EvaluationError(ValueError):
         return finish(_retry_job(job, options, has_broken=bool(self._log.halt)), self._log)
 
     def drop(self, output: str | int | None = None) -> Runs:
-        """The good runs alone, as plain data. Only a sampled design allows this.
+        """The good runs alone. Only a sampled design allows this.
 
+        They keep the rule's distribution, and the others become their `failed_points`.
         With `output`, every run that has that one, even if it lacks another.
         """
         design, log = self._job.design, self._log
@@ -117,7 +118,13 @@ class EvaluationError(ValueError):
                 "the model works."
             )
         runs = Runs(_points_where(design, kept), y[kept], names=design.names, outputs=names)
-        datasets_of(runs)[0].design.input_levels = design.input_levels
+        table, reasons = (
+            cast(Table, datasets_of(runs)[0].design),
+            _reasons(log, np.flatnonzero(~kept)),
+        )
+        was_tried = [not why.startswith(("not run", "not finished")) for why in reasons.values()]
+        table.input_levels, table.distribution = design.input_levels, design.input_distribution()
+        table.failed_points = _points_where(design, ~kept)[was_tried]
         return runs
 
 # %% ../../nbs/library/evaluation/10_running.ipynb #0c425f36

@@ -10,13 +10,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..data.columns import MAX_SEPARATE_OUTPUTS, vector_outputs
 from ..data.constants import pad_inputs
+from ..data.design import FileRows, Table
 from ..data.diagnostics import SURE_CODES
 from lsir_nb.data.runs import (
     Runs,
@@ -304,6 +305,7 @@ def _runs(
     plain = DetectedDesign(None, slice(None), "plain data" if w is None else "weighted data")
     found = plain if holes.any() else detect_design(X, names, w, marked, levels)
     gaps = {name: _is_missing(v) for name, v in [*zip(names, X.T), *ys.items(), *zip(slopes, G.T)]}
+    numbers, known, lost = frames[-1].index.to_numpy(), None, None
     if (failed := np.any(list(gaps.values()), axis=0)).any():
         lines = _lines(frames[0 if holes.any() else -1], failed)
         where = f"{format_list((repr(name) for name in gaps if gaps[name].any()), 3)} in {lines}"
@@ -315,15 +317,20 @@ def _runs(
                 f"{option('output')} and {option('inputs')}."
             )
         _report_failures(failed, where, on_grid, drop_failed, cause)
-        X, G, w = X[~failed], G[~failed], w if w is None else w[~failed]
+        known, lost = found.rule and found.rule.input_distribution(), X[failed & ~holes]
+        X, G, w, numbers = X[~failed], G[~failed], w if w is None else w[~failed], numbers[~failed]
         ys = {name: y[~failed] for name, y in ys.items()}
         # What is left may now be seen to be a broken grid.
         found = plain if w is None else detect_design(X, names, w, levels=levels)
     if found.rule is None:
-        runs, G = Runs(X, ys, w, names), G if w is None else G[w > 0]
+        runs, rows = Runs(X, ys, w, names), np.arange(len(X))[slice(None) if w is None else w > 0]
+        cast(Table, datasets_of(runs)[0].design).distribution = known
     else:
-        runs, G = found.rule.attach({name: y[found.rows] for name, y in ys.items()}), G[found.rows]
-    datasets_of(runs)[0].design.input_levels = {n: levels[n] for n in names if n in levels}
+        rows = np.arange(len(X))[found.rows]
+        runs = found.rule.attach({name: y[rows] for name, y in ys.items()})
+    design, G = datasets_of(runs)[0].design, G[rows]
+    design.input_levels, design.failed_points = {n: levels[n] for n in names if n in levels}, lost
+    design.lines = FileRows(frames[-1].attrs["file"], frames[-1].index.name, numbers[rows])
     m = len(names) - len(levels)  # a category has no derivative
     if slopes and len(slopes) != m * len(outputs):
         raise ValueError(

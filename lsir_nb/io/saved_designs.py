@@ -9,6 +9,7 @@ __all__ = ['SAMPLES', 'SQLITE', 'marginal_from', 'KeptPoints', 'rebuild_design',
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -138,17 +139,22 @@ def _unfinished_runs(
 ) -> Runs:
     count = f"{np.count_nonzero(~kept):,} of the {len(kept):,} runs are missing"
     weights = description["weights"]
-    if description["recipe"] and not description["answers"]["is_sample"]:
-        weights = _from_specification(description["recipe"]).row_weights()
+    rule = _from_specification(description["recipe"]) if description["recipe"] else None
+    if rule and not description["answers"]["is_sample"]:
+        weights = rule.row_weights()
     try:
         w = None if weights is None else np.asarray(weights)[kept]
         runs = Runs(
             X[kept], {name: values[kept] for name, values in y.items()}, w, description["names"]
         )
-        datasets_of(runs)[0].design.input_levels = _levels_of(description, X[kept])
+        table = cast(Table, datasets_of(runs)[0].design)
+        table.input_levels = _levels_of(description, X)
     except ValueError as error:
         raise ValueError(f"{count}, and the rest cannot be analysed yet. {error}{hint}") from None
+    # A store keeps no failures. But runs start in order, so a gap was tried and the end was not.
+    table.failed_points = X[~kept & (np.arange(len(X)) < np.flatnonzero(kept)[-1])]
     if weights is None:
+        table.distribution = rule.input_distribution() if rule else None
         warn(f"{count}. If they failed, the rest describe only where the model works.{hint}")
     else:
         warn(f"{count}. The weights work only as a set, so results may be far off.{hint}")
