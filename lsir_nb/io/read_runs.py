@@ -317,7 +317,7 @@ def _runs(
                 f"{option('output')} and {option('inputs')}."
             )
         _report_failures(failed, where, on_grid, drop_failed, cause)
-        known, lost = found.rule and found.rule.input_distribution(), X[failed & ~holes]
+        known, lost = found.rule.input_distribution() if found.rule else None, X[failed & ~holes]
         X, G, w, numbers = X[~failed], G[~failed], w if w is None else w[~failed], numbers[~failed]
         ys = {name: y[~failed] for name, y in ys.items()}
         # What is left may now be seen to be a broken grid.

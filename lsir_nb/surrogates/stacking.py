@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MIN_WEIGHT', 'MIN_MARGIN', 'MARGIN_TIMES_ERROR', 'LOSING', 'LOSING_BY_CHANCE', 'PREDICTED_ROWS', 'stacking_weights',
-           'WeightedSum', 'widen_bounds', 'MemberFolds', 'race', 'Stack', 'StackFit', 'fit_stack']
+           'WeightedSum', 'widen_bounds', 'MemberFolds', 'MemberError', 'race', 'Stack', 'StackFit', 'fit_stack']
 
 # %% ../../nbs/library/surrogates/09_stacking.ipynb #1461ca06
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ import numpy as np
 
 from ..data.groups import effective_sample_size
 from .cross_validation import cross_validate, held_out, map_tasks, rmse
-from .members import PROCESS, Member, ScaledModel
+from .members import FIXED_PROCESS, PROCESS, Member, ScaledModel
 from .training import TrainingData
 from ..utils.arrays import Array, Mask, in_blocks, normalize_weights
 from ..utils.linalg import triangular_factor
@@ -93,9 +93,27 @@ LOSING, LOSING_BY_CHANCE = (
 )  # a member goes at LOSING + LOSING_BY_CHANCE / √runs times the best
 
 
+class MemberError(ValueError):
+    """A member could not be fitted."""
+
+    def __init__(self, member: Member, reason: object) -> None:
+        super().__init__(f"{member.name} could not be fitted ({reason})")
+        self.member = member
+
+
+def _fit_member(member: Member, train: TrainingData) -> ScaledModel:
+    try:
+        model = member.fit(train)
+    except (ArithmeticError, ValueError, RuntimeError) as error:  # LinAlgError is a ValueError
+        raise MemberError(member, error) from error
+    if np.isnan(model(train.Z[:PREDICTED_ROWS])).any():
+        raise MemberError(member, "it predicts NaN")
+    return model
+
+
 def _next_fold(entry: MemberFolds, train: TrainingData, folds: Sequence[Mask]) -> MemberFolds:
     fold = [folds[len(entry.models)]]
-    [model] = cross_validate(entry.member.fit, train, fold)
+    [model] = cross_validate(partial(_fit_member, entry.member), train, fold)
     free = partial(in_blocks, replace(model, bounds=(-np.inf, np.inf)), rows=PREDICTED_ROWS)
     return MemberFolds(
         entry.member, [*entry.models, model], entry.unbounded + held_out([free], train, fold)
@@ -131,6 +149,7 @@ class Stack(NamedTuple):
     refits: tuple[WeightedSum, ...]
     process: ScaledModel
     calibration: float  # turns the process's deviation into the stack's RMSE
+    failures: tuple[str, ...] = ()  # of members that were left out
 
     def deviation(self, X: Array) -> Array:
         """The standard deviation of the stack's error at each point."""
@@ -145,8 +164,7 @@ class StackFit(NamedTuple):
     deviations: Array
 
 
-def fit_stack(members: list[Member], train: TrainingData, folds: Sequence[Mask]) -> StackFit:
-    """Stack the members, for runs in physical inputs whose output has standard deviation one."""
+def _stack_all(members: list[Member], train: TrainingData, folds: Sequence[Mask]) -> StackFit:
     entries = race(members, train, folds)
     columns, errors = zip(*(entry.residuals(train, folds) for entry in entries))
     residuals, missed = np.column_stack(columns), np.zeros(len(train.y))
@@ -156,7 +174,7 @@ def fit_stack(members: list[Member], train: TrainingData, folds: Sequence[Mask])
     kept = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)].tolist()
     shaping = next(i for i, entry in enumerate(entries) if entry is _best_process(entries))
     needed = sorted({*kept, shaping})
-    fitted = map_tasks(lambda i: entries[i].member.fit(train), needed, train)
+    fitted = map_tasks(lambda i: _fit_member(entries[i].member, train), needed, train)
     # For each member, its model of all the runs and then those of the folds.
     models = {
         i: [widen_bounds(each, errors[i]) for each in (model, *entries[i].models)]
@@ -177,3 +195,18 @@ def fit_stack(members: list[Member], train: TrainingData, folds: Sequence[Mask])
         tuple(entries[i].member.name for i in kept), whole, tuple(refits), process, calibration
     )
     return StackFit(stack, train.y - missed, calibration * deviations)
+
+# %% ../../nbs/library/surrogates/09_stacking.ipynb #9b10379b
+def fit_stack(members: list[Member], train: TrainingData, folds: Sequence[Mask]) -> StackFit:
+    """Stack the members, for runs in physical inputs whose output has standard deviation one."""
+    failures, spare = list[str](), Member(FIXED_PROCESS, np.zeros(train.Z.shape[1], bool), 0)
+    while True:
+        has_process = any(member.kind.startswith(PROCESS) for member in members)
+        try:
+            found = _stack_all(members if has_process else [*members, spare], train, folds)
+            return found._replace(stack=found.stack._replace(failures=tuple(failures)))
+        except MemberError as error:
+            if error.member is spare:
+                raise
+            members = [member for member in members if member is not error.member]
+            failures.append(str(error))
