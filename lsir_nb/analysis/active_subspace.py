@@ -38,7 +38,7 @@ from ..surrogates.predictor import Predictor
 from ..surrogates.scales import input_scale, log_candidates
 from ..surrogates.surrogate import Surrogate, group_columns
 from ..utils.arrays import TINY, Array, Indices, Seed
-from ..utils.linalg import SURELY_ZERO, eigenpairs, frobenius, triangular_factor
+from ..utils.linalg import SURELY_ZERO, eigenpairs, frobenius
 from ..utils.messages import format_list, warn, wording
 from ..utils.printing import percent
 from ..utils.validation import real_array, require_finite
@@ -122,7 +122,6 @@ def gradient_matrix(propagator: Propagator) -> GradientMatrix:
     quarters = np.array([predictor.mean_products(each, each) for each in np.split(spread, 4)])
     variances = quarters.mean(axis=0) + columns.errors**2
     factors = columns.deviations * _column_weights(runs, columns.deviations * np.sqrt(variances))
-    mixing = triangular_factor((columns.loadings * factors).T)
     logged = np.flatnonzero(
         log_candidates(X, distribution) & ~np.isin(runs.names, list(runs.levels))
     )
@@ -132,10 +131,11 @@ def gradient_matrix(propagator: Propagator) -> GradientMatrix:
     projection = np.eye(len(units)) if propagator.is_exact else _along_constraints(predictor, units)
 
     def outer_product(model: Predictor, draw: Draw) -> Array:
-        G = mixing @ model.component_gradients(draw.X)
-        in_logs = G[:, :, logged] * (draw.X[:, None, logged] * logs.std(axis=0))
+        X = draw.X[draw.succeeds(model)]
+        G = model.pooled_gradients(X, factors / predictor.units)
+        in_logs = G[:, :, logged] * (X[:, None, logged] * logs.std(axis=0))
         G = np.dstack([G * units @ projection, in_logs]).reshape(-1, len(units) + len(logged))
-        return np.asarray(G.T @ G / len(draw.X))
+        return np.asarray(G.T @ G / len(X))
 
     matrix, errors, _ = propagator.average(outer_product, GRADIENT_POINTS)
     relative = factors**2 @ (columns.errors**2 + quarters.std(axis=0) / 2)

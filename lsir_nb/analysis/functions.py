@@ -45,16 +45,17 @@ class ExactPredictor(Predictor):
     support: Array  # the ends (2, m) of the inputs' ranges
     is_numeric: Mask
 
-    def __call__(self, X: Array) -> Array:
+    def unbounded(self, X: Array) -> Array:
         return outputs_at(self.f, X)[0].copy()  # the function may reuse its buffer
 
-    def components(self, X: Array) -> Array:
-        return self(X) / self.columns.deviations
+    @property
+    def is_linear(self) -> bool:
+        return False
 
-    def mean_products(self, A: Array, B: Array) -> Array:
-        return np.asarray(np.einsum("nq,...nq->...q", A, B) / len(A))
+    def pooled_gradients(self, X: Array, factors: Array) -> Array:
+        return np.asarray(self.gradient(X) * factors[:, None])
 
-    def component_gradients(self, X: Array) -> Array:
+    def gradient(self, X: Array) -> Array:
         scales = np.minimum(
             self.points.std(axis=0) * self.is_numeric, np.where(X == 0, np.inf, np.abs(X))
         )
@@ -63,7 +64,7 @@ class ExactPredictor(Predictor):
         )
         slopes = []
         for moved in np.eye(X.shape[1], dtype=bool):
-            before, after = (self.components(np.where(moved, ends, X)) for ends in (lows, highs))
+            before, after = (self(np.where(moved, ends, X)) for ends in (lows, highs))
             slopes.append((after - before) / ((highs - lows)[:, moved] + TINY))
         return np.stack(slopes, axis=-1)
 

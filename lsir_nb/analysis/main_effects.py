@@ -56,8 +56,7 @@ def conditional_means(model: Predictor, draw: Draw, grids: Sequence[Array]) -> A
         means.append(
             model.components(X.reshape(-1, X.shape[2])).reshape(*X.shape[:2], -1).mean(axis=1)
         )
-    columns = model.columns
-    return np.asarray(np.vstack(means) @ columns.loadings * columns.deviations + columns.offsets)
+    return model.from_components(np.vstack(means))
 
 # %% ../../nbs/library/analysis/09_main_effects.ipynb #6f80c299
 class MainEffect(NamedTuple):
@@ -193,7 +192,9 @@ def main_effects(
     size = min(propagator.size_for(sum(map(len, grids)) / 2), 2 * SAMPLE_SIZE)
     found = propagator.average(partial(conditional_means, grids=grids), size)
     missed = predictor.columns.errors * predictor.columns.deviations
-    unseen = missed * sqrt(3 / effective_sample_size(predictor.weights))
+    unseen = missed * sqrt(
+        3 / min(effective_sample_size(predictor.weights), propagator.nearby_runs)
+    )
     half = found._replace(error=np.hypot(found.error, unseen)).half_width(level)
     effects, variances, cuts = [], [], np.cumsum([len(grid) for grid in grids])[:-1]
     for marginal, grid, w, mean, h in zip(
@@ -201,7 +202,10 @@ def main_effects(
     ):
         points = np.array(marginal.levels, object)[grid.astype(int)] if marginal.levels else grid
         effects.append(
-            MainEffect(points, *(by_output(each, 1) for each in (mean, mean - h, mean + h)))
+            MainEffect(
+                points,
+                *(by_output(each, 1) for each in predictor.clip(mean + np.array([0 * h, -h, h]))),
+            )
         )
         variances.append(w @ ((mean - w @ mean) / (predictor.columns.deviations.max() + TINY)) ** 2)
     return MainEffects(

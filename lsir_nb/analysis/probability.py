@@ -14,12 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .propagator import Draw, Propagator
+from .propagator import Propagator
 from .setup import AnyInputs, AnyModel, propagator_for
-from ..data.groups import effective_sample_size
 from ..data.runs import Runs, datasets_of
+from ..surrogates.bounds import censoring
 from ..surrogates.intervals import normal_factor
-from ..surrogates.predictor import Predictor
 from ..surrogates.surrogate import group_columns
 from ..surrogates.training import MAX_TRAINING_ROWS
 from ..utils.arrays import TINY, Array, Mask, Seed
@@ -98,10 +97,13 @@ def _held_out_bias(propagator: Propagator, event: Event) -> tuple[float, float]:
     predictor, rng = propagator.predictor, np.random.default_rng(propagator.seed)
     columns, w = predictor.columns, predictor.weights
     rows = np.tile(np.arange(len(w)), max(EVENT_POINTS // 8 // len(w), 1))
-    truth = columns.truth[rows]
-    real = _real_outputs(propagator, truth + columns.unseen * rng.standard_normal(truth.shape))
+    truth, unseen = columns.truth[rows], predictor.unseen[rows]
+    if columns.bounds is not None:  # a mean on a bound has no scatter
+        unseen[censoring(truth, columns.bounds / predictor.units) != 0] = 0
+    real = _real_outputs(propagator, truth + unseen * rng.standard_normal(truth.shape))
     predicted = _real_outputs(propagator, columns.predicted[rows])
     predicted += predictor.draw_errors(columns.uncertainties[rows], rng)
+    real, predicted = predictor.clip(np.array([real, predicted]))
     gaps = 1.0 * _holds(event, real, propagator.runs) - _holds(event, predicted, propagator.runs)
     gaps = gaps.reshape(-1, len(w)).mean(axis=0)
     return (bias := float(w @ gaps)), float(np.linalg.norm(w * (gaps - bias)))
@@ -139,7 +141,7 @@ def probability(
     -------
     Probability
         If the event is too rare for the runs to show, the interval reaches from 0 to what so
-        many runs could have missed.
+        many runs could have missed. If some runs failed, it is the probability given success.
 
     See Also
     --------
@@ -161,14 +163,11 @@ def probability(
     normal_factor(level)
     if not callable(event):
         raise TypeError(f"event must be a function such as lambda y: y > 3, not {event!r}.")
-    propagator, is_own_distribution = propagator_for(model, inputs, rng), inputs is None
-    runs = propagator.runs
-
-    def frequencies(model: Predictor, draw: Draw) -> Array:
-        Y = model(draw.X)
-        return np.array([_frequency(event, outputs, runs) for outputs in (Y + draw.scatter, Y)])
-
-    found = propagator.average(frequencies, EVENT_POINTS, _angle, threads=False)
+    propagator = propagator_for(model, inputs, rng)
+    runs, is_own_distribution = propagator.runs, np.isinf(propagator.nearby_runs)
+    found = propagator.average_outputs(
+        lambda Y: np.asarray(_frequency(event, Y, runs)), EVENT_POINTS, _angle, threads=False
+    )
     # Counts can agree by chance, so the error is no less than that of as many random points.
     counted = min(EVENT_POINTS, propagator.distribution.counted)
     found = found._replace(error=found.error.clip(1 / sqrt(4 * counted)))
@@ -178,10 +177,7 @@ def probability(
         seen, size, count, bias, bias_error = estimate, float(EVENT_POINTS), EVENT_POINTS, 0.0, 0.0
     else:
         real = np.column_stack([data.head(MAX_TRAINING_ROWS) for data in datasets_of(runs)])
-        seen, size = (
-            _frequency(event, real, runs),
-            effective_sample_size(propagator.predictor.weights),
-        )
+        seen, size = _frequency(event, real, runs), propagator.run_count
         count, (bias, bias_error) = runs.size, _held_out_bias(propagator, event)
     note = ""
     # The non-negative garrote, unless a run shows what the surrogate never does.

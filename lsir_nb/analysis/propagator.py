@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .functions import ExactPredictor
+from .local_errors import LocalErrors
 from ..data.groups import distinct_rows
 from ..data.runs import Runs
 from ..design.samples import Sobol
@@ -52,11 +53,30 @@ class Draw:
         return self.distribution.redrawing(self.first, self.second)
 
     @cached_property
+    def _uncertainties(self) -> Array:
+        X, place = distinct_rows(self.X)  # a table's rows recur
+        return self.predictor.uncertainties(X)[place]
+
+    @cached_property
     def scatter(self) -> Array:
         """Errors (N, q) like those that the predictions at `X` will have."""
-        rng = np.random.default_rng(self.seed)
-        X, place = distinct_rows(self.X)  # a table's rows recur
-        return self.predictor.draw_errors(self.predictor.uncertainties(X)[place], rng)
+        return self.predictor.draw_errors(self._uncertainties, np.random.default_rng(self.seed))
+
+    def shared_error(self, count: float) -> Array:
+        """The standard deviation (N, q) of an error that all the points may have at once.
+
+        `count` is the number of runs among the points.
+        """
+        squares = self._uncertainties**2 / count + self.predictor.untested(self.X) ** 2
+        return np.asarray(np.sqrt(squares) * self.predictor.columns.deviations)
+
+    def succeeds(self, model: Predictor) -> Mask | slice:
+        """The points that are a sample given that the run succeeds, by rejection."""
+        if model.failure is None:
+            return slice(None)
+        chances = 1 - model.failure(self.X) + TINY
+        ratios = self.second[:, 0] * chances.max() / chances
+        return np.asarray(ratios <= max(ratios.min(), 1))
 
 # %% ../../nbs/library/analysis/02_propagator.ipynb #b1c6ef40
 def jackknife_error(estimate: Array, refitted: Sequence[Array]) -> Array:
@@ -111,11 +131,23 @@ class Propagator:
     description: str  # of the distribution, as a sentence
     groups: InputGroups
     fold_count: int = 0  # of a fit to so many runs that only some of its folds were needed
+    local: LocalErrors | None = None  # for a fitted model
+    run_count: float = np.inf  # the effective number of runs behind the model
 
     @property
     def is_exact(self) -> bool:
         """Whether the model is the user's own function."""
         return isinstance(self.predictor, ExactPredictor)
+
+    @property
+    def nearby_runs(self) -> float:
+        """The runs that lie within the distribution; infinite if it is their own."""
+        return self.local.nearby if self.local else np.inf
+
+    def unexplained(self, variances: Array) -> Array:
+        """The fraction of each column's variance that the model misses, given what it has."""
+        squares = self.predictor.columns.errors**2 * (self.local.varying if self.local else 1)
+        return np.asarray(squares / np.minimum(variances + squares + TINY, np.maximum(squares, 1)))
 
     def size_for(self, calls: float) -> int:
         """The points for a statistic that predicts so many times at each; about a fit's time."""
@@ -173,6 +205,32 @@ class Propagator:
         ]
         freedom = min(filter(None, [len(folds), len(refits)]), default=4) - 1
         return Average(np.asarray(finish(means[:4].mean(axis=0))), np.hypot.reduce(errors), freedom)
+
+    def average_outputs(
+        self,
+        statistic: Callable[[Array], Array],
+        size: int,
+        finish: Callable[[Array], Array] = np.asarray,
+        *,
+        threads: bool = True,
+    ) -> Average:
+        """As `average`, for a statistic of the outputs (N, q) of runs that succeed.
+
+        The first axis of the answer has it with the errors added back, and then without.
+        """
+
+        def both(model: Predictor, draw: Draw, shift: Array | float = 0.0) -> Array:
+            Y, kept = model.unbounded(draw.X) + shift, draw.succeeds(model)
+            return np.array([statistic(model.clip(each[kept])) for each in (Y + draw.scatter, Y)])
+
+        found = self.average(both, size, finish, threads=threads)
+        if self.is_exact:
+            return found
+        draw = next(self.draws(2 * SAMPLE_SIZE))[0]
+        if not (shift := draw.shared_error(self.nearby_runs)).any():
+            return found
+        same, *moved = (finish(both(self.predictor, draw, k * shift)) for k in (0, -1, 1))
+        return found._replace(error=np.hypot(found.error, np.abs(moved - same).max(axis=0)))
 
 # %% ../../nbs/library/analysis/02_propagator.ipynb #1366bc2c
 HEAVY_SHARE = 0.3  # a log-normal output with σ = 1.2 has this much in its top thousandth

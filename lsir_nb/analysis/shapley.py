@@ -154,11 +154,12 @@ def shapley_effects(
     )
     effects = found.value[1:].clip(0)
     effects /= effects.sum(axis=0) + TINY
+    ends = share_intervals(
+        effects, found.half_width(level)[1:], propagator.unexplained(found.value[0])
+    )
     return ShapleyEffects(
         effects=by_output(effects, 1),
-        interval=by_output(
-            share_intervals(effects, found.half_width(level)[1:], columns.errors), 1
-        ),
+        interval=by_output(ends, 1),
         names=propagator.groups.names,
         outputs=propagator.runs.outputs,
         level=level,

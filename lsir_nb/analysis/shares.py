@@ -23,9 +23,8 @@ def as_shares(variances: Array) -> Array:
     return np.vstack([variances[0], variances[1:] / (variances[0] + TINY)])
 
 
-def share_intervals(shares: Array, half: Array, errors: Array) -> Array:
-    """The ends (..., q, 2) for shares (..., q), given the model's relative error in each column."""
-    unexplained = errors.clip(max=1) ** 2
+def share_intervals(shares: Array, half: Array, unexplained: Array) -> Array:
+    """The ends (..., q, 2) for shares (..., q), given the fraction that the model misses."""
     ends = shares * (1 - unexplained) - half, shares + half + unexplained
     return np.stack(ends, axis=-1).clip(0, 1)
 

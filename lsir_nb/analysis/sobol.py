@@ -184,7 +184,9 @@ def sobol_indices(
     found = propagator.average(variances, propagator.size_for(g + 2), as_shares)
     indices = found.value[1:].clip(0, 1)
     indices[:g] = np.minimum(indices[:g], indices[g : 2 * g])
-    ends = share_intervals(indices, found.half_width(level)[1:], columns.errors)
+    ends = share_intervals(
+        indices, found.half_width(level)[1:], propagator.unexplained(found.value[0])
+    )
     s = SobolIndices(
         first_order=by_output(indices[:g], 1),
         total_order=by_output(indices[g : 2 * g], 1),

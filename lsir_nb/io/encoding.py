@@ -43,6 +43,7 @@ from .design_detection import StoredSobol
 from .saved_designs import SAMPLES, KeptPoints, marginal_from, rebuild_design
 from ..paper.polynomials import Recurrence
 from ..surrogates.components import Columns
+from ..surrogates.failures import FailureModel
 from ..surrogates.gaussian_process import GaussianProcess, Kernel
 from ..surrogates.indicators import Indicators
 from ..surrogates.intervals import Domain
@@ -80,7 +81,7 @@ SAVED_TYPES: dict[str, Any] = {
     for kinds in [
         (Reduction, Estimate, Standardization, Arcsinh, TabulatedDistribution),
         (PolynomialMethod, SlicedMethod, SlicePerValue, HessianMethod, GradientMethod),
-        (JointMethod, PartialMethod, ForeignMethod, Indicators),
+        (JointMethod, PartialMethod, ForeignMethod, Indicators, FailureModel),
         (RidgeFit, LinkFunction, RidgeStructure, FitDiagnostics, RidgeUncertainty),
         (Surrogate, Predictor, Columns, Domain, InputScale, Stack, WeightedSum, ScaledModel),
         (ProjectedModel, GaussianProcess, Kernel, LinearModel, PolynomialChaos, Recurrence),

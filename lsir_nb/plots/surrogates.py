@@ -33,27 +33,24 @@ def draw_predictions(model: Surrogate, ax: Axes) -> None:
     columns, rows = predictor.columns, np.random.default_rng(0).permutation(len(predictor.points))
     truth, predicted = (each * columns.deviations for each in (columns.truth, columns.predicted))
     half = predictor.multiples(0.9) * columns.uncertainties * columns.deviations
+    constants = columns.offsets * (columns.deviations == 0)
+    predicted, lower, upper = predictor.clip(constants + predicted + [0 * half, -half, half])
     if len(model.outputs) == 1:
-        y, guess, width = (each[rows[:MAX_INTERVALS_DRAWN], 0] for each in (truth, predicted, half))
-        ax.vlines(y, guess - width, guess + width, alpha=0.35, linewidth=1, label="90% interval")
+        shown = rows[:MAX_INTERVALS_DRAWN]
+        y, guess, *ends = (each[shown, 0] for each in (truth, predicted, lower, upper))
+        ax.vlines(y, *ends, alpha=0.35, linewidth=1, label="90% interval")
         ax.scatter(y, guess, s=12, linewidths=0, label="held-out run")
         ax.axline((y[0], y[0]), slope=1, color="0.4", linewidth=0.8)
         ax.set_xlabel(name, parse_math=False)
         ax.set_ylabel("cross-validated prediction")
     else:
-        places, constants = (
-            np.arange(len(model.outputs)),
-            columns.offsets * (columns.deviations == 0),
-        )
+        places = np.arange(len(model.outputs))
         for i, row in enumerate(rows[:CURVES_DRAWN]):
-            guess, labels = (
-                predicted[row] + constants,
-                ["90% interval", "held-out run"] if i == 0 else [None] * 2,
-            )
+            labels = ["90% interval", "held-out run"] if i == 0 else [None] * 2
             ax.fill_between(
                 places,
-                guess - half[row],
-                guess + half[row],
+                lower[row],
+                upper[row],
                 color=f"C{i}",
                 alpha=0.3,
                 linewidth=0,
@@ -72,14 +69,9 @@ def leading_direction(model: Surrogate) -> tuple[Array, Array]:
     predictor = predictor_of(model)
     scale = input_scale(predictor.points, predictor.weights, np.zeros(len(model.names), bool))
     X = resample_systematically(predictor.points, predictor.weights)
-    G = predictor.component_gradients(X[:: len(X) // MAX_INTERVALS_DRAWN + 1]) * scale.deviations
-    G *= np.hypot.reduce(
-        predictor.columns.loadings
-        * predictor.columns.deviations
-        / predictor.columns.deviations.max(),
-        axis=1,
-    )[:, None]
-    G = G.reshape(-1, len(model.names))
+    factors = np.full(len(model.outputs), 1 / predictor.units.max())
+    G = predictor.pooled_gradients(X[:: len(X) // MAX_INTERVALS_DRAWN + 1], factors)
+    G = (G * scale.deviations).reshape(-1, len(model.names))
     direction = eigenpairs(G.T @ G)[1][:, 0]
     return direction, scale(predictor.points) @ direction
 

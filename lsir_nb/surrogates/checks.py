@@ -11,16 +11,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..data.dataset import Dataset, is_constant
-from ..data.diagnostics import diagnose_data
+from ..data.design import describe_rows
+from ..data.diagnostics import diagnose_data, failure_codes
 from ..data.references import QUICK_POINTS
 from ..data.runs import dataset_of, datasets_of, on_varying_inputs, output_groups
 from ..inverse.offgrid import between_nodes
-from .intervals import ENOUGH_LEVELS
 from .predictor import predictor_of
-from .scales import KNOWN_DOMAIN_ROWS
 from .surrogate import Surrogate, output_errors
-from .training import few_levels
-from ..utils.messages import LSIRWarning, PoorFitWarning, format_list
+from ..utils.arrays import Indices
+from ..utils.messages import LSIRWarning, PoorFitWarning, format_list, wording
 
 # %% ../../nbs/library/surrogates/13_checks.ipynb #91b17f9c
 def between_nodes_error(data: Dataset) -> float:
@@ -31,23 +30,17 @@ def between_nodes_error(data: Dataset) -> float:
         return 0.0
     return float(np.std(between.approximation.perturbed - between.y) / np.std(between.y))
 
-# %% ../../nbs/library/surrogates/13_checks.ipynb #1a751f6e
-def _thin_inputs(model: Surrogate) -> list[str]:
-    """The inputs that have a few values in the runs, and others in their distribution."""
-    if model.inputs is None:
-        return []
-    sample = model.inputs.sobol(KNOWN_DOMAIN_ROWS).nodes
-    on_grid = datasets_of(model.runs)[0].design.node_counts()
-    return [
-        model.names[j]
-        for j, levels in few_levels(predictor_of(model).points).items()
-        if len(levels) < (3 if model.names[j] in on_grid else ENOUGH_LEVELS)
-        and not np.isin(sample[:, j], levels).all()
-    ]
-
 # %% ../../nbs/library/surrogates/13_checks.ipynb #5c89027c
 NO_BETTER = 0.95  # a relative error at which the mean would do as well
 TRUSTED_POINTS = 12  # the fewest at which `make study` tests the intervals
+
+
+def _unreported_outliers(model: Surrogate, scalars: list[Dataset]) -> Indices:
+    """Those that no warning of a failure code has named."""
+    if len(rows := model.outliers):
+        for data in scalars:
+            rows = rows[~np.isin(data.y[rows], failure_codes(data.y))]
+    return rows
 
 
 def surrogate_warnings(model: Surrogate) -> Iterator[str | LSIRWarning]:
@@ -62,10 +55,12 @@ def surrogate_warnings(model: Surrogate) -> Iterator[str | LSIRWarning]:
     yield from dict.fromkeys(
         message for data in scalars or varying[:1] for message in diagnose_data(data)
     )
-    if thin := _thin_inputs(model):
+    if len(rows := _unreported_outliers(model, scalars)):
         yield (
-            f"The runs have only a few values of {format_list(thin)}, and the inputs lie "
-            "between them. The surrogate's error there is not known. Add runs at other values."
+            f"The other runs contradict {describe_rows(varying[0].design, rows)}. A run that "
+            "diverged would spoil the whole fit, so check "
+            f"{'it' if len(rows) == 1 else 'them'}. If need be, "
+            f"{wording('fit runs.drop(model.outliers)', 'blank the output and pass --drop-failed')}."
         )
     points = len(predictor_of(model).points)
     if points < min(TRUSTED_POINTS, 2 * len(model.names)):
@@ -73,7 +68,8 @@ def surrogate_warnings(model: Surrogate) -> Iterator[str | LSIRWarning]:
             f"{points} runs of {len(model.names)} inputs can fit by chance, so the error and the "
             "intervals may be several times too small. Add runs."
         )
-    if poor := [name for name, (error, _) in output_errors(model).items() if error > NO_BETTER]:
+    poor = [name for name, (error, _) in output_errors(model).items() if error > NO_BETTER]
+    if poor and not len(rows):
         yield PoorFitWarning(
             f"Nothing was found that predicts {format_list(poor)} much better than the mean does. "
             "The runs may be too few or too noisy."

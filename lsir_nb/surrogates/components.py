@@ -4,21 +4,25 @@
 
 # %% auto #0
 __all__ = ['MINOR_MEMBERS', 'MAX_COMPONENTS', 'EXPLAINED', 'MIN_LEVERAGE_ALONE', 'NEGLIGIBLE', 'MAJOR', 'Part', 'Columns',
-           'Fitter', 'principal_components', 'stands_alone', 'fit_column', 'fit_curve', 'fit_outputs']
+           'Fitter', 'principal_components', 'stands_alone', 'column_factors', 'fit_column', 'fit_curve',
+           'fit_best_curve', 'fit_outputs']
 
 # %% ../../nbs/library/surrogates/10_components.ipynb #54cd026c
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from .cross_validation import estimate_error
-from .members import PROCESS, candidates
+from .bounds import NO_LIMITS, Limits, find_bounds, is_informative
+from .cross_validation import SETTLED, estimate_error
+from .error_scale import fit_error_scale
+from .members import MAX_LOG, MIN_LOG_RATIO, PROCESS, candidates
 from .scales import InputSupport
 from .stacking import Stack, StackFit, fit_stack
-from .training import Merged
-from ..utils.arrays import Array, Indices, Mask
+from .training import Merged, TrainingData, few_levels
+from ..utils.arrays import TINY, Array, Indices, Mask
 from ..utils.linalg import SURELY_ZERO, orient_columns
 from ..utils.parallel import with_progress
 from ..utils.ties import ROUNDING
@@ -27,7 +31,7 @@ from ..utils.ties import ROUNDING
 class Columns(NamedTuple):
     """What a surrogate keeps for each of q columns. The last axis of every array is q.
 
-    All but the first two are in standard deviations of the column.
+    All but the first two and the bounds are in standard deviations of the column.
     """
 
     offsets: Array
@@ -37,11 +41,16 @@ class Columns(NamedTuple):
     unseen: Array  # the part of that which the held-out residuals lack
     errors: Array
     truth: Array  # the outputs at the n different points
-    predicted: Array  # their held-out predictions
+    predicted: Array  # their held-out predictions, which may pass the bounds
     uncertainties: Array  # the standard deviations of those
+    bounds: Array | None = None  # (2, q), if any column has one
+    logged: Mask | None = None  # the columns whose components add up to their logarithm
+    factors: Array | None = None  # (n, q); the part of `uncertainties` due to errors that vary
 
     def take(self, columns: Sequence[int]) -> "Columns":
-        return Columns(*(values[..., columns] for values in self))
+        taken = Columns._make(None if each is None else each[..., columns] for each in self)
+        has_bounds = taken.bounds is not None and np.isfinite(taken.bounds).any()
+        return taken if has_bounds else taken._replace(bounds=None, logged=None)
 
 
 class Fitter(NamedTuple):
@@ -51,21 +60,38 @@ class Fitter(NamedTuple):
     discrete: Collection[int]
     support: InputSupport
     folds: list[Mask]
-    has_distributions: bool = False  # without them, an input's levels may be all that it can take
 
-    def fit(self, y: Array, is_minor: bool = False) -> tuple[StackFit, float]:
-        """The stack for an output with standard deviation one, and its error."""
-        train = self.merged.with_output(y, self.discrete)._replace(sample=self.support.sample)
+    def fit(
+        self,
+        y: Array,
+        is_minor: bool = False,
+        limits: Limits = NO_LIMITS,
+        scatter: Array | float = 0.0,
+    ) -> tuple[StackFit, float]:
+        """The stack for an output with standard deviation one, and its error.
+
+        `scatter` is the variance among the replicates at each point.
+        """
+        train = self.merged.with_output(y, self.discrete)
+        train = train._replace(sample=self.support.sample, limits=limits)
         members = candidates(train, self.support.logged)
         if is_minor:
             members = [member for member in members if member.kind in MINOR_MEMBERS]
-        stack, predicted, _ = found = fit_stack(members, train, self.folds)
-        error = estimate_error(y - predicted, stack.model, stack.refits, train)
-        if (
-            train.between is not None and self.has_distributions
-        ):  # no run tests it there, so we ask a different model
-            between = train._replace(sample=train.between)
-            error = max(error, estimate_error(y - predicted, stack.model, [stack.process], between))
+        stack, predicted, deviations, _ = found = fit_stack(members, train, self.folds)
+        error = estimate_error(y - predicted.clip(*limits), stack.model, stack.refits, train)
+        if is_minor or error + np.max(scatter) < SETTLED:
+            return found, error
+        squares = ((y - predicted) ** 2 + scatter) / (
+            deviations**2 + np.sum(train.w * scatter) + TINY
+        )
+        sizes = TrainingData(np.c_[train.Z, predicted], squares, train.w, train.groups)
+        is_used, logged = (
+            is_informative(y, y - predicted, limits),
+            np.r_[self.support.logged, False],
+        )
+        with suppress(np.linalg.LinAlgError):  # the intervals can do without it
+            if local := fit_error_scale(sizes, is_used, logged, self.folds):
+                found = found._replace(stack=stack._replace(error_scale=local[0]), factors=local[1])
         return found, error
 
 
@@ -93,11 +119,19 @@ NEGLIGIBLE, MAJOR = 0.1, 0.01  # of the squared error so far, and of the whole v
 Part = tuple[list[Stack], Columns]
 
 
-def fit_column(fitter: Fitter, y: Array) -> Part:
+def column_factors(factors: Array, loadings: Array) -> Array:
+    """Each column's factor (N, q) for its errors, from those (N, components) of its stacks."""
+    return np.asarray(
+        np.sqrt(1 + (factors**2 - 1) @ (loadings**2 / ((loadings**2).sum(axis=0) + TINY)))
+    )
+
+
+def fit_column(fitter: Fitter, y: Array, limits: Limits, scatter: Array) -> Part:
     """The stack for one standardised column, which is not centred."""
-    (stack, predicted, uncertainties), error = fitter.fit(y)
+    (stack, *held), error = fitter.fit(y, limits=limits, scatter=scatter)
+    predicted, uncertainties, factors = (each[:, None] for each in held)
     summary = np.zeros(1), np.ones(1), np.ones((1, 1)), np.zeros(1), np.zeros(1), np.array([error])
-    return [stack], Columns(*summary, y[:, None], predicted[:, None], uncertainties[:, None])
+    return [stack], Columns(*summary, y[:, None], predicted, uncertainties, factors=factors)
 
 
 def fit_curve(fitter: Fitter, Y: Array, units: Array) -> Part:
@@ -121,7 +155,7 @@ def fit_curve(fitter: Fitter, Y: Array, units: Array) -> Part:
         basis = principal_components(scaled[~fold], seen)[1][:count]
         left[fold] = (scaled[fold] - seen @ scaled[~fold]) @ (np.eye(len(units)) - basis.T @ basis)
     left /= units
-    stacks, predicted, uncertainties = zip(*found)
+    stacks, predicted, uncertainties, factors = zip(*found)
     missed = scaled @ directions[:count].T / np.sqrt(variances[:count]) - np.transpose(predicted)
     missed, floors = missed @ loadings + left, np.sqrt(w @ left**2)
     by_parts = np.sqrt(np.square(errors) @ loadings**2 + floors**2)
@@ -135,47 +169,85 @@ def fit_curve(fitter: Fitter, Y: Array, units: Array) -> Part:
         truth=Y,
         predicted=Y - missed,
         uncertainties=np.sqrt(np.transpose(uncertainties) ** 2 @ loadings**2 + floors**2),
+        factors=column_factors(np.transpose(factors), loadings),
     )
 
+# %% ../../nbs/library/surrogates/10_components.ipynb #10ebc5ee
+def _from_logs(logs: Columns, Y: Array, w: Array) -> Columns:
+    """What a fit to log(Y) says about Y."""
+    predicted = np.exp(logs.predicted.clip(max=MAX_LOG))
+    raised = logs.errors / np.sqrt(w @ (logs.truth - logs.predicted) ** 2 + ROUNDING**2)
+    return logs._replace(
+        errors=raised.clip(1) * np.sqrt(w @ (Y - predicted) ** 2),
+        truth=Y,
+        predicted=predicted,
+        uncertainties=predicted * logs.uncertainties,
+        logged=np.ones(Y.shape[1], bool),
+    )
+
+
+def fit_best_curve(fitter: Fitter, Y: Array, units: Array) -> Part:
+    """As `fit_curve`, in logarithms if the columns are positive and that errs less."""
+    plain, w = fit_curve(fitter, Y, units), fitter.merged.masses
+    error = np.linalg.norm(plain[1].errors * units) / np.linalg.norm(units)
+    if error < SETTLED or Y.min() <= 0 or (Y.max(axis=0) < MIN_LOG_RATIO * Y.min(axis=0)).all():
+        return plain
+    stacks, logs = fit_curve(fitter, np.log(Y), (units * np.sqrt(w @ Y**2)).clip(SURELY_ZERO))
+    logs = _from_logs(logs, Y, w)
+    is_closer = np.linalg.norm(logs.errors * units) < error * np.linalg.norm(units)
+    return (stacks, logs) if is_closer else plain
+
 # %% ../../nbs/library/surrogates/10_components.ipynb #56b2b656
-def _parts(fitter: Fitter, Y: Array, units: Array) -> Iterator[tuple[Indices, Part]]:
+def _parts(
+    fitter: Fitter, Y: Array, units: Array, limits: Array, scatter: Array
+) -> Iterator[tuple[Indices, Part]]:
     """The fits for the standardised columns of one output, with the columns that each covers."""
     is_alone = stands_alone(Y, fitter.merged.masses) if Y.shape[1] > 1 else np.ones(1, bool)
     for j in np.flatnonzero(is_alone):
-        yield np.array([j]), fit_column(fitter, Y[:, j])
+        yield (
+            np.array([j]),
+            fit_column(fitter, Y[:, j], (limits[0, j], limits[1, j]), scatter[:, j]),
+        )
     if (rest := np.flatnonzero(~is_alone)).size:
-        yield rest, fit_curve(fitter, Y[:, rest], units[rest] / units[rest].max())
+        yield rest, fit_best_curve(fitter, Y[:, rest], units[rest] / units[rest].max())
 
 
 def fit_outputs(
-    fitter: Fitter, Y: Array, w: Array, groups: Sequence[Indices], unseen: Array
+    fitter: Fitter, Y: Array, w: Array, groups: Sequence[Indices], unseen: Array, declared: Array
 ) -> Part:
     """Stacks for the runs' outputs (N, q), whose columns form these groups.
 
-    `unseen` is any relative error of each column that cross-validation cannot show.
+    `unseen` is any relative error of each column that cross-validation cannot show. `declared`
+    are the user's bounds (2, q), with NaN where the runs must decide.
     """
     q, merged, mean = Y.shape[1], fitter.merged, Y[0] + w @ (Y - Y[0])
     deviations = np.hypot.reduce(np.sqrt(w)[:, None] * (Y - mean), axis=0)
     varies = np.ptp(Y, axis=0) > ROUNDING * np.abs(Y).max(axis=0)
     standard = np.where(varies, Y / np.where(varies, deviations, 1), 0)
     means = np.column_stack([merged.means(y, w) for y in standard.T])
-    scatter = np.sqrt(w @ (standard - means[merged.place]) ** 2)
+    scatter = np.column_stack([merged.means(y**2, w) for y in (standard - means[merged.place]).T])
     is_fitted = np.ptp(means, axis=0) > ROUNDING * np.abs(means).max(axis=0)
+    has_levels = bool(few_levels(merged.points).keys() - set(fitter.discrete))
+    bounds = np.where(np.isnan(declared), find_bounds(Y * is_fitted, has_levels), declared)
+    limits, logged = bounds / np.where(varies, deviations, 1), np.zeros(q, bool)
 
     stacks, rows = list[Stack](), [np.empty((0, q))]
     offsets, (floors, errors) = np.where(is_fitted, 0, mean), np.zeros((2, q))
-    predicted, uncertainties = means.copy(), np.zeros_like(means)
+    predicted, uncertainties, factors = means.copy(), np.zeros_like(means), np.ones_like(means)
     for group in with_progress(groups, "Fitting", " outputs"):
         if not (group := group[is_fitted[group]]).size:
             continue
-        for within, (part_stacks, part) in _parts(fitter, means[:, group], deviations[group]):
+        given = (each[..., group] for each in (means, deviations, limits, scatter))
+        for within, (part_stacks, part) in _parts(fitter, *given):
             at = group[within]
             stacks += part_stacks
             rows.append(np.zeros((len(part_stacks), q)))
             rows[-1][:, at], offsets[at] = part.loadings, part.offsets * deviations[at]
             floors[at], errors[at] = part.floors, part.errors
             predicted[:, at], uncertainties[:, at] = part.predicted, part.uncertainties
-    extra = np.hypot(scatter, np.sqrt((unseen**2 - errors**2).clip(0)))
+            logged[at], factors[:, at] = part.logged is not None, part.factors
+    bounds[0, logged] = bounds[0, logged].clip(0)
+    extra = np.sqrt(merged.masses @ scatter + (unseen**2 - errors**2).clip(0))
     floors, errors, uncertainties = (
         np.hypot(each, extra) for each in (floors, errors, uncertainties)
     )
@@ -188,5 +260,8 @@ def fit_outputs(
         errors,
         means,
         predicted,
-        uncertainties,
+        uncertainties * factors,
+        bounds if np.isfinite(bounds).any() else None,
+        logged if logged.any() else None,
+        factors if (factors != 1).any() else None,
     )

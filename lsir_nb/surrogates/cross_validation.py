@@ -83,7 +83,8 @@ def estimate_error(
     """The RMSE on new runs, from the held-out residuals and the folds' models."""
     if (sample := train.sample) is None:
         return rmse(residuals, train)
-    gaps = np.array([refit(sample) for refit in refits]) - model(sample)
+    whole, *others = (each(sample).clip(*train.limits) for each in (model, *refits))
+    gaps = np.array(others) - whole
     return max(rmse(residuals, train), sqrt(np.median(np.mean(gaps**2, axis=1))))
 
 # %% ../../nbs/library/surrogates/02_cross_validation.ipynb #6be2be63

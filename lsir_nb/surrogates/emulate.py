@@ -23,8 +23,7 @@ from ..inverse.expansions import PolynomialMethod
 from ..inverse.moments import MEAN
 from ..inverse.partial import estimate_given_categories
 from .fitting import build_surrogate
-from .intervals import warn_if_outside
-from .predictor import predictor_of
+from .predictor import predictor_of, warn_if_untested
 from .surrogate import Surrogate, select_surrogate
 from ..utils.arrays import EPSILON, TINY, Seed
 from ..utils.messages import PoorFitWarning, format_list, warn
@@ -86,7 +85,7 @@ def _emulated_runs(model: Surrogate, inputs: Inputs, seed: int) -> Runs:
     wanted = POINTS_PER_ERROR / max(errors[deviations > 0].min(), EPSILON)
     size = 2 ** ceil(np.log2(np.clip(wanted, MIN_EMULATED, MAX_EMULATED)))
     points = SurrogatePoints(distribution_of(inputs), size, seed)
-    warn_if_outside(predictor.domain, points.nodes, model.names)
+    warn_if_untested(predictor, points.nodes, model.names)
     Y, origin, datasets = predictor(points.nodes), f"emulated from {model.size:,} runs", {}
     for name, y, other, rmse in zip(
         model.outputs, Y.T, predictor.folds()[0](points.nodes).T, errors * deviations

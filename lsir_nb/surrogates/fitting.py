@@ -13,9 +13,11 @@ import numpy as np
 from ..data.dataset import is_constant
 from ..data.runs import Runs, dataset_of, datasets_of
 from ..design.inputs import Inputs, distribution_of, inputs_with
+from .bounds import Bounds, declared_bounds
 from .checks import between_nodes_error, surrogate_warnings
 from .components import Fitter, fit_outputs
 from .cross_validation import FEW_RUNS, FOLDS, MORE_FOLDS, k_fold
+from .failures import fit_failures
 from lsir_nb.surrogates.indicators import (
     Indicators,
     from_ranks,
@@ -27,7 +29,13 @@ from .intervals import domain_of
 from .predictor import Predictor
 from .scales import InputSupport, support_of
 from .surrogate import Surrogate, group_columns
-from .training import TrainingData, discrete_inputs, merge_replicates, sample_runs
+from lsir_nb.surrogates.training import (
+    TrainingData,
+    discrete_inputs,
+    few_levels,
+    merge_replicates,
+    sample_runs,
+)
 from ..utils.arrays import Array, Seed
 from ..utils.messages import LSIRWarning, format_list, method_name, warn
 from ..utils.parallel import one_blas_thread
@@ -77,11 +85,15 @@ def _with_indicators(
 
 
 def fit_predictor(
-    runs: Runs, inputs: Inputs | None, seed: int, projection: Array | None = None
+    runs: Runs,
+    inputs: Inputs | None,
+    seed: int,
+    projection: Array | None = None,
+    bounds: Bounds = None,
 ) -> Predictor:
     """Stacks for the runs; given categories, they may see only a projection of the other inputs."""
     datasets, (X, Y, w, orders) = datasets_of(runs), _distinct_runs(runs, seed)
-    merged = merge_replicates(X, w)
+    merged, declared = merge_replicates(X, w), declared_bounds(bounds, runs)
     if len(merged.points) < MIN_POINTS:
         raise ValueError(
             f"{len(merged.points)} different points are too few to fit and test a surrogate. "
@@ -96,22 +108,35 @@ def fit_predictor(
         MORE_FOLDS if len(merged.points) <= FEW_RUNS else FOLDS,
         np.random.default_rng(seed),
     )
-    fitter = Fitter(merged, discrete_inputs(known), support, folds, known is not None)
+    failure = fit_failures(datasets[0].design, len(folds))
+    if failure and (works := ~failure.is_likely(support.sample)).any() and not orders:
+        support = support._replace(sample=support.sample[works])  # errors elsewhere mean nothing
+    fitter = Fitter(merged, discrete_inputs(known), support, folds)
     if orders:
         indicators = indicators_for(X.shape[1], orders, projection)
         fitter = _with_indicators(fitter, indicators, orders, projection is not None)
     unseen = np.array([between_nodes_error(data) for data in datasets])
     with one_blas_thread():
-        stacks, columns = fit_outputs(fitter, Y, w, list(group_columns(runs).values()), unseen)
-    domain, points = (
-        domain_of(support.covered, support.logged, orders),
-        from_ranks(merged.points, orders),
+        stacks, columns = fit_outputs(
+            fitter, Y, w, list(group_columns(runs).values()), unseen, declared
+        )
+    points, counts = from_ranks(merged.points, orders), datasets[0].design.node_counts()
+    # Between three nodes or more, a grid's own interpolant has given the error.
+    levels = {j: x for j, x in few_levels(points).items() if counts.get(runs.names[j], 0) < 3}
+    domain = domain_of(support.covered, support.logged, orders, levels)
+    return Predictor(
+        tuple(stacks),
+        columns,
+        domain,
+        points,
+        merged.masses,
+        indicators=indicators,
+        failure=failure,
     )
-    return Predictor(tuple(stacks), columns, domain, points, merged.masses, indicators=indicators)
 
 # %% ../../nbs/library/surrogates/14_fitting.ipynb #20c98427
 def build_surrogate(
-    runs: Runs, inputs: Inputs | None, rng: Seed
+    runs: Runs, inputs: Inputs | None, rng: Seed, bounds: Bounds = None
 ) -> tuple[Surrogate, list[str | LSIRWarning]]:
     """As `fit_surrogate`, with its warnings returned and not issued."""
     datasets, seed = datasets_of(runs), seed_of(rng)
@@ -129,11 +154,13 @@ def build_surrogate(
         inputs = inputs_with(known)
     if emulator := runs.emulator:  # the evidence is the real runs
         runs = emulator.runs
-    model = Surrogate(runs, inputs, _predictor=fit_predictor(runs, inputs, seed))
+    model = Surrogate(runs, inputs, _predictor=fit_predictor(runs, inputs, seed, None, bounds))
     return model, list(surrogate_warnings(model))
 
 # %% ../../nbs/library/surrogates/14_fitting.ipynb #ad855fe6
-def fit_surrogate(runs: Runs, inputs: Inputs | None = None, rng: Seed = 0) -> Surrogate:
+def fit_surrogate(
+    runs: Runs, inputs: Inputs | None = None, rng: Seed = 0, *, bounds: Bounds = None
+) -> Surrogate:
     """Fit a model that predicts the outputs of N runs of m inputs, with nothing to tune.
 
     It is a weighted mean of Gaussian processes, the lasso, a sparse polynomial chaos expansion
@@ -150,6 +177,10 @@ def fit_surrogate(runs: Runs, inputs: Inputs | None = None, rng: Seed = 0) -> Su
         `sobol_indices` and the like use them.
     rng : int, Generator or None
         Decides which runs are held out together.
+    bounds : (lower, upper), or a dict of such pairs by output, optional
+        Limits that predictions and intervals must respect; None is no limit. Runs that break them
+        are refused. A value on which many runs sit, as the least or the greatest, is a bound
+        unasked; an infinite one overrules that.
 
     Returns
     -------
@@ -178,7 +209,7 @@ def fit_surrogate(runs: Runs, inputs: Inputs | None = None, rng: Seed = 0) -> Su
     >>> model.error < 0.02, bool(np.mean((lower < circuit.f(X)) & (circuit.f(X) < upper)) > 0.8)
     (True, True)
     """
-    model, messages = build_surrogate(runs, inputs, rng)
+    model, messages = build_surrogate(runs, inputs, rng, bounds)
     for message in messages:
         warn(message)
     return model

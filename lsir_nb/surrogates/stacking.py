@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.groups import effective_sample_size
+from .bounds import is_informative
 from .cross_validation import cross_validate, held_out, map_tasks, rmse
 from .members import FIXED_PROCESS, PROCESS, Member, ScaledModel
 from .training import TrainingData
-from ..utils.arrays import Array, Mask, in_blocks, normalize_weights
+from ..utils.arrays import TINY, Array, Mask, in_blocks, normalize_weights
 from ..utils.linalg import triangular_factor
 from ..utils.parallel import with_progress
 from ..utils.ties import ROUNDING
@@ -69,6 +70,11 @@ def widen_bounds(model: ScaledModel, error: float) -> ScaledModel:
     return replace(model, bounds=(low - margin, high + margin))
 
 
+def _errors(residuals: Array, train: TrainingData) -> Array:
+    """Residuals (..., n), with zero for a run on a floor that was predicted to be beyond it."""
+    return np.asarray(residuals * is_informative(train.y, residuals, train.limits))
+
+
 class MemberFolds(NamedTuple):
     """A member's models for the folds so far, and their held-out predictions with no bounds."""
 
@@ -79,7 +85,7 @@ class MemberFolds(NamedTuple):
     def residuals(self, train: TrainingData, folds: Sequence[Mask]) -> tuple[Array, float]:
         """The held-out residuals within the bounds, and the RMSE without them."""
         tested = np.any(folds[: len(self.models)], axis=0)
-        error = rmse((train.y - self.unbounded)[tested], train.rows(tested))
+        error = rmse(_errors(train.y - self.unbounded, train)[tested], train.rows(tested))
         residuals = np.zeros(len(train.y))
         for model, fold in zip(self.models, folds):
             bounds = widen_bounds(model, error).bounds
@@ -125,7 +131,8 @@ def race(members: list[Member], train: TrainingData, folds: Sequence[Mask]) -> l
     entries = [MemberFolds(member, [], np.zeros(len(train.y))) for member in members]
     for done in with_progress(range(1, len(folds) + 1), "Cross-validating", " folds"):
         entries = map_tasks(partial(_next_fold, train=train, folds=folds), entries, train)
-        errors = np.array([rmse(entry.residuals(train, folds)[0], train) for entry in entries])
+        missed = (_errors(entry.residuals(train, folds)[0], train) for entry in entries)
+        errors = np.array([rmse(each, train) for each in missed])
         tested = train.rows(np.any(folds[:done], axis=0))
         factor = LOSING + LOSING_BY_CHANCE / sqrt(effective_sample_size(tested.w, tested.groups))
         ranked = [entries[i] for i in errors.argsort(kind="stable")]
@@ -150,27 +157,34 @@ class Stack(NamedTuple):
     process: ScaledModel
     calibration: float  # turns the process's deviation into the stack's RMSE
     failures: tuple[str, ...] = ()  # of members that were left out
+    error_scale: ScaledModel | None = None  # of the inputs and the prediction, if the errors vary
 
     def deviation(self, X: Array) -> Array:
         """The standard deviation of the stack's error at each point."""
         return self.calibration * self.process.standard_deviation(X)
 
+    def factor(self, X: Array) -> Array:
+        """How much larger than that the errors have been near each point."""
+        return self.error_scale(np.c_[X, self.model(X)]) if self.error_scale else np.ones(len(X))
+
 
 class StackFit(NamedTuple):
-    """A stack, with its held-out predictions and their standard deviations."""
+    """A stack, with its held-out predictions, their standard deviations and their factors."""
 
     stack: Stack
     predicted: Array
     deviations: Array
+    factors: Array
 
 
 def _stack_all(members: list[Member], train: TrainingData, folds: Sequence[Mask]) -> StackFit:
     entries = race(members, train, folds)
     columns, errors = zip(*(entry.residuals(train, folds) for entry in entries))
     residuals, missed = np.column_stack(columns), np.zeros(len(train.y))
+    wrong = _errors(residuals.T, train).T
     for fold in folds:
-        missed[fold] = residuals[fold] @ stacking_weights(residuals[~fold], train.rows(~fold))
-    weights = stacking_weights(residuals, train)
+        missed[fold] = residuals[fold] @ stacking_weights(wrong[~fold], train.rows(~fold))
+    weights = stacking_weights(wrong, train)
     kept = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)].tolist()
     shaping = next(i for i, entry in enumerate(entries) if entry is _best_process(entries))
     needed = sorted({*kept, shaping})
@@ -190,11 +204,12 @@ def _stack_all(members: list[Member], train: TrainingData, folds: Sequence[Mask]
         for each in others
     ]
     deviations = held_out(shapes, train, folds) + ROUNDING
-    calibration = rmse(missed, train) / rmse(deviations, train)
+    is_used = is_informative(train.y, missed, train.limits)
+    calibration = rmse(missed * is_used, train) / (rmse(deviations * is_used, train) + TINY)
     stack = Stack(
         tuple(entries[i].member.name for i in kept), whole, tuple(refits), process, calibration
     )
-    return StackFit(stack, train.y - missed, calibration * deviations)
+    return StackFit(stack, train.y - missed, calibration * deviations, np.ones(len(missed)))
 
 # %% ../../nbs/library/surrogates/09_stacking.ipynb #9b10379b
 def fit_stack(members: list[Member], train: TrainingData, folds: Sequence[Mask]) -> StackFit:

@@ -36,6 +36,7 @@ class TrainingData(NamedTuple):
     between: Array | None = None  # points between the levels of inputs that have few
     settings: int = 0  # with such inputs: the different points, not counting the idle inputs
     sample: Array | None = None  # many points that are distributed as new ones will be
+    limits: tuple[float, float] = (-np.inf, np.inf)  # an output that equals one is censored
 
     @property
     def effective_size(self) -> float:

@@ -30,14 +30,14 @@ def gradient_axes(predictor: Predictor, is_numeric: Mask) -> tuple[Standardizati
     """The runs' scale, and the mean squared slope along each of these orthonormal axes."""
     scale = input_scale(predictor.points, predictor.weights, np.zeros_like(is_numeric))
     X = resample_systematically(predictor.points, predictor.weights)
-    G = (predictor.component_gradients(X)[:, 0] * scale.deviations)[:, is_numeric]
+    G = (predictor.gradient(X)[:, 0] / predictor.units * scale.deviations)[:, is_numeric]
     strengths, axes = eigenpairs(G.T @ G / len(G))
     scaling = Standardization(scale.mean, scale.deviations, np.eye(len(is_numeric)))
     return scaling, strengths, pad_inputs(axes, ~is_numeric)
 
 # %% ../../../nbs/library/surrogates/ridge/10_categories.ipynb #e0f2120c
 def _is_enough(reduced: Predictor, full: Predictor) -> bool:
-    ours, theirs = ((each.columns.truth - each.columns.predicted)[:, 0] for each in (reduced, full))
+    ours, theirs = ((each.columns.truth - each.held_out)[:, 0] for each in (reduced, full))
     if reduced.columns.errors[0] < min(2 * full.columns.errors[0], CLEAN):
         return True
     return not is_better(theirs, ours, TrainingData(full.points, ours, full.weights))
@@ -66,7 +66,7 @@ def fit_given_categories(runs: Runs, dimension: int | None, seed: int) -> RidgeF
     )
     shown = slice(None, None, len(full.points) // MAX_SHOWN + 1)
     truth, predicted = (
-        each[shown, 0] * columns.deviations for each in (columns.truth, columns.predicted)
+        each[shown, 0] * columns.deviations for each in (columns.truth, path[-1].held_out)
     )
     error, origin = (
         float(columns.errors[0]),

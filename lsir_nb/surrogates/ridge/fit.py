@@ -26,7 +26,8 @@ from ...data.runs import Runs, dataset_of, datasets_of, on_varying_inputs
 from ...data.standardization import standardization
 from ...design.inputs import inputs_with
 from ..checks import NO_BETTER
-from ..cross_validation import SETTLED, estimate_error, is_better, rmse
+from ..cross_validation import MORE_FOLDS, SETTLED, estimate_error, is_better, rmse
+from ..failures import fit_failures
 from ..intervals import domain_of
 from .categories import fit_given_categories
 from .checks import error_warnings, interpolation_errors
@@ -283,7 +284,8 @@ def fit_ridge(runs: Runs, dimension: int | Literal["auto"] = "auto", rng: Seed =
     if asked is not None and asked > (m := len(data.design.names)):
         raise ValueError(f"dimension is {asked}, but there are only {m} inputs.")
     if data.design.strata() is None:
-        return _fit_numeric(runs, asked, seed_of(rng))
+        fit = _fit_numeric(runs, asked, seed_of(rng))
+        return replace(fit, _failure=fit_failures(dataset_of(runs).design, MORE_FOLDS))
     if not runs.levels:  # they were set aside by a caller that will repeat the fit
         raise ValueError("A ridge fit with categories cannot be resampled. It has its own .error.")
     if data.categorical:

@@ -22,6 +22,7 @@ from ...design.inputs import Inputs, distribution_of
 from ...distributions.categories import Levels
 from ...distributions.marginals import Label
 from ..components import Columns
+from ..failures import FailureModel
 from ..intervals import Domain, domain_of
 from ..members import ProjectedModel, ScaledModel
 from ..predictor import Predictor, Regression
@@ -108,6 +109,7 @@ class RidgeFit(Regression):
     _inputs: Inputs | None = field(default=None, kw_only=True)  # the rule's
     _levels: Levels | None = field(default=None, kw_only=True)
     _stacked: Predictor | None = field(default=None, kw_only=True)  # the link, given categories
+    _failure: FailureModel | None = field(default=None, kw_only=True)
 
     @property
     def levels(self) -> dict[str, tuple[Label, ...]]:
@@ -165,7 +167,9 @@ def _as_predictor(fit: RidgeFit) -> Predictor:
         predicted=outputs - scores[:, None],
         uncertainties=np.broadcast_to(error, outputs.shape),
     )
-    return Predictor(tuple(stacks), columns, domain, points, weights / weights.sum())
+    return Predictor(
+        tuple(stacks), columns, domain, points, weights / weights.sum(), failure=fit._failure
+    )
 
 # %% ../../../nbs/library/surrogates/ridge/07_result.ipynb #d9073db6
 def uncertainty_of(fit: RidgeFit) -> RidgeUncertainty:
