@@ -57,6 +57,7 @@ website:
           - nbs/guides/choosing.ipynb
           - nbs/guides/inputs.ipynb
           - nbs/guides/surrogate.ipynb
+          - nbs/guides/messy_runs.ipynb
           - nbs/guides/fitting.ipynb
           - nbs/guides/emulation.ipynb
           - nbs/guides/simulator.ipynb

@@ -162,7 +162,10 @@ def test_a_level_that_no_run_had_gets_a_warning_and_a_wide_interval():
         inputs.sobol(40).evaluate(lambda X: np.where(X[:, 1] == 1, np.nan, X[:, 0] + X[:, 1]))
     with pytest.warns(ls.LSIRWarning):
         model = ls.fit_surrogate(caught.value.drop())
-    with pytest.warns(ls.LSIRWarning, match="level of metal that no run had"):
+    with (
+        pytest.warns(ls.LSIRWarning, match="level of metal that no run had"),
+        pytest.warns(ls.LSIRWarning, match="failed mostly with metal = brass"),
+    ):
         low, high = model.interval([0, "brass", 0, 0])
     assert high - low > 2 * model.runs.y.std()
 

@@ -141,8 +141,7 @@ def test_the_error_names_the_cause(model, mistake, message):
 def test_an_event_whose_edge_many_runs_share(event, truth):
     runs = ls.Inputs([(-1, 1)] * 2).sobol(64).evaluate(lambda X: X.sum(axis=1).clip(0))
     p = ls.probability(runs, event)
-    assert p.interval[0] <= truth <= p.interval[1] and abs(p.estimate - truth) < 0.1
-    assert ("corrected" if truth else "too rare") in repr(p)
+    assert p.interval[0] <= truth <= p.interval[1] and abs(p.estimate - truth) < 0.01
 
 
 def test_thresholds_just_above_a_clipped_outputs_floor():

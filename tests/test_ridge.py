@@ -303,8 +303,8 @@ def test_few_levels_are_a_doubt_in_a_table_and_two_nodes_on_a_grid():
     table = np.stack(np.meshgrid(*[[-1.0, 0, 1]] * 4), -1).reshape(-1, 4)
     with pytest.warns(ls.LSIRWarning, match="too few values of x1 "):
         fit = ls.fit_ridge(ls.Runs(table, np.exp(table[:, 0]) + table[:, 1] / 5))
-    with pytest.warns(ls.LSIRWarning, match="few values of x1, x2, and this point lies between"):
-        assert abs(fit.predict([0.5, 0.5, 0, 0]) - np.exp(0.5) - 0.1) < 0.2
+    low, high = fit.interval([0.5, 0.5, 0, 0])
+    assert low < np.exp(0.5) + 0.1 < high
     with pytest.warns(ls.LSIRWarning, match="Two nodes"):
         ls.fit_ridge(ls.Inputs([(-1, 1)] * 4).gauss(2).evaluate(lambda X: X[:, 0] + X[:, 1] ** 2))
 

@@ -305,12 +305,11 @@ def test_a_handful_of_runs_of_many_inputs_gets_a_warning():
 
 
 @pytest.mark.parametrize("fit", [ls.fit_surrogate, ls.fit_ridge])
-def test_a_prediction_between_the_levels_of_a_table_gets_a_warning(fit, tmp_path):
+def test_an_interval_widens_between_the_levels_of_a_table(fit, tmp_path):
     # At three levels x³ equals x, so no analysis of the table can tell them apart.
     X = np.stack(np.meshgrid([-1.0, 0, 1], *[np.linspace(-1, 1, 7)] * 2), -1).reshape(-1, 3)
     ls.dump(fit(ls.Runs(X, X[:, 0] ** 3 + X[:, 1] + X[:, 2])), tmp_path / "model")
     model = ls.load(tmp_path / "model")
     assert_allclose(model.predict([[0.999, 0.2, 0.1], [0, 0.5, 0]]), [1.3, 0.5], atol=0.01)
-    for ask in (model.predict, model.interval):
-        with pytest.warns(ls.LSIRWarning, match="few values of x1, and 50% of these points lie"):
-            ask([[0.5, 0.2, 0.1], [1, 0, 0]])
+    low, high = model.interval([[0.5, 0.2, 0.1], [1, 0, 0]])
+    assert low[0] < 0.5**3 + 0.3 < high[0] and high[1] - low[1] < 1e-3

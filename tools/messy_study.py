@@ -7,6 +7,7 @@ those from zero were not.
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -212,6 +213,28 @@ def uneven_noise(first=0):
     return found.agg(["mean", "min", "max"]).T.rename_axis("200 runs, noise varying twentyfold")
 
 
+def _factorial(first, index):
+    """A full factorial table with two to five levels, and predictions between them."""
+    rng, count = np.random.default_rng([first + index, 4]), 2 + index % 4
+    m = 5 if count == 2 else 3
+    X, f = np.array(list(product(np.linspace(0, 1, count), repeat=m))), smooth_function(rng, m)
+    model, _ = warned(ls.fit_surrogate, ls.Runs(X, f(X)))
+    (low, high), is_warned = warned(model.interval, new := unit_points(m, 10))
+    error = np.sqrt(np.mean(((low + high) / 2 - f(new)) ** 2))
+    return {
+        "levels": count,
+        "error": error,
+        "coverage": np.mean((low <= f(new)) & (f(new) <= high)),
+        "warned": is_warned,
+        "warned, error under 0.1": is_warned and error < 0.1,
+        "not warned, error over 0.25": not is_warned and error > 0.25,
+    }
+
+
+def factorial_tables(first=0):
+    return over_draws(partial(_factorial, first), 80).groupby("levels").mean()
+
+
 def steep_function(rng, m, kind):
     """A smooth function with a few outputs far above the rest."""
     ridge, f, size = random_ridge(rng, m), smooth_function(rng, m), rng.uniform(1, 2)
@@ -248,4 +271,4 @@ def outliers(first=0, count=100):
     return found.mean().rename_axis("studies").to_frame("fraction")
 
 
-STUDIES = [messy_runs, uneven_noise, outliers]
+STUDIES = [messy_runs, uneven_noise, factorial_tables, outliers]

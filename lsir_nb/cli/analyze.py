@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from inspect import signature
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,14 @@ from lsir_nb.cli.commands import (
 from .page import as_html
 from ..data.constants import on_numeric_inputs
 from ..data.dataset import Dataset
-from ..data.runs import Runs, dataset_of, datasets_of, output_groups, with_notes
+from lsir_nb.data.runs import (
+    Runs,
+    columns_named,
+    dataset_of,
+    datasets_of,
+    output_groups,
+    with_notes,
+)
 from ..data.standardization import CollinearError, standardization
 from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..distributions.categories import Levels
@@ -44,10 +52,11 @@ from ..io.design_detection import PartlySobolWarning
 from ..io.dumps import dump
 from ..io.read_runs import Loaded, load_runs
 from ..io.tables.column_choice import requested_columns
+from ..surrogates.bounds import Pair, declared_bounds
 from ..surrogates.emulate import emulate
 from ..surrogates.fitting import fit_surrogate
 from ..surrogates.ridge.fit import fit_ridge, why_no_fit
-from ..surrogates.surrogate import Surrogate
+from ..surrogates.surrogate import Surrogate, surrogate_notes
 from ..utils.messages import format_list, warn
 from ..utils.validation import require_extra
 
@@ -79,8 +88,11 @@ def _settings(options: Namespace) -> dict[str, object]:
         raise ValueError("--gradients applies only to --method active-subspace.")
     if options.correlation and not (options.params or options.emulate):
         raise ValueError("--correlation joins the distributions in --params. Give that too.")
-    if options.save and options.skip_fit:
-        raise ValueError("--save writes the surrogate, which --skip-fit leaves out. Choose one.")
+    for flag in ("save", "bounds"):
+        if vars(options)[flag] and options.skip_fit:
+            raise ValueError(
+                f"--{flag} is for the surrogate, which --skip-fit leaves out. Choose one."
+            )
     return {key: None if value == "none" else value for key, value in given.items()}
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #e96f1b5c
@@ -128,11 +140,26 @@ def _inputs_for(inputs: Inputs | None, before: Runs, after: Runs) -> Inputs | No
     return inputs_with(distribution_of(inputs).match(before.names).log(logged))
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #e0f69333
+def _bounds_for(given: list[tuple[str, Pair]], before: Runs, after: Runs) -> dict[str, Pair]:
+    """The bounds on the outputs of `before`, checked, once they have become those of `after`."""
+    pairs = dict(given)
+    everywhere = dict.fromkeys(before.outputs, pairs.pop("")) if "" in pairs else {}
+    named = {column: pair for name, pair in pairs.items() for column in columns_named(before, name)}
+    found: dict[str, Pair] = {}
+    for old, new, ends in zip(
+        before.outputs, after.outputs, declared_bounds(everywhere | named, before).T
+    ):
+        if old != new:
+            ends = np.log(np.where(ends > 0, ends, np.nan))
+        found[new] = [None if np.isnan(end) else end for end in ends]
+    return found
+
+
 def _surrogate(
-    runs: Runs, inputs: Inputs | None, is_needed: bool, notes: list[str]
+    runs: Runs, inputs: Inputs | None, is_needed: bool, notes: list[str], **options: Any
 ) -> Surrogate | None:
     try:
-        return fit_surrogate(runs, inputs)
+        return fit_surrogate(runs, inputs, **options)
     except ValueError as error:
         if is_needed:
             raise
@@ -185,6 +212,7 @@ def _findings(
     inputs: Inputs | None,
     emulated: Inputs | None,
     groups: Groups,
+    **fitting: Any,
 ) -> report.Findings:
     runs, notes, settings = loaded.runs, loaded.runs.notes, _settings(options)
     is_active = options.method == "active-subspace"
@@ -196,7 +224,7 @@ def _findings(
         evidence = _reduce(analysed, METHODS[options.method], settings)
     model, is_needed = None, bool(options.save) or (is_active and loaded.gradients is None)
     if is_needed or not options.skip_fit:
-        model = _surrogate(runs, inputs or emulated, is_needed, notes)
+        model = _surrogate(runs, inputs or emulated, is_needed, notes, **fitting)
     if is_active:
         evidence = by_error(active_subspace(model or runs, gradients=loaded.gradients))
 
@@ -211,6 +239,7 @@ def _findings(
                 evidence, message = cross_check(evidence, data, 0)
             differences = [message] * bool(message) + report.disagreement(fit, evidence)
     answers = report.answers_from(model, groups) if model else None
+    notes += surrogate_notes(model) if model else ()
     sobol = None  # programs expect them in the JSON of a plain table, dependent or not
     if (
         options.json
@@ -257,9 +286,9 @@ def analyze(options: Namespace) -> str:
             _inputs_for(each, read.runs, loaded.runs) for each in (inputs, emulated)
         )
         loaded = loaded._replace(runs=with_notes(loaded.runs, loaded.runs.notes + notes))
-        findings = _findings(
-            loaded, options, inputs, emulated, _groups_for(groups, read.runs, loaded.runs)
-        )
+        groups = _groups_for(groups, read.runs, loaded.runs)
+        bounds = options.bounds and _bounds_for(options.bounds, read.runs, loaded.runs)
+        findings = _findings(loaded, options, inputs, emulated, groups, bounds=bounds)
 
     findings, written = replace(findings, warnings=messages()), []
     if options.save and findings.answers:

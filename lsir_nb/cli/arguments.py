@@ -48,6 +48,15 @@ def _whole(minimum: int, maximum: int | None = None, word: str = "") -> Callable
     return convert
 
 
+def _bounds(text: str) -> tuple[str, list[float | None]]:
+    """An output's name, which may be empty, and the two ends."""
+    name, _, pair = text.rpartition("=")
+    with suppress(ValueError):
+        if len(ends := [float(end) if end.strip() else None for end in pair.split(",")]) == 2:
+            return name.strip(), ends
+    raise ArgumentTypeError(f"needs two ends such as 0,100 or yield=0, and not {text!r}")
+
+
 def _add_reading(parser: ArgumentParser) -> Callable[..., Any]:
     add = parser.add_argument_group("reading (found from the file unless given)").add_argument
     add("--delimiter", metavar="MARK", help="one character, tab or space")
@@ -119,6 +128,13 @@ def _add_analyze(parser: ArgumentParser) -> None:
     _add_correlation(parser)
     add("--categories", action="append", metavar="NAMES", help="inputs whose values are labels")
     add("--log", action="append", metavar="NAMES", help="inputs or outputs to take in logarithms")
+    add(
+        "--bounds",
+        action="append",
+        type=_bounds,
+        metavar="[NAME=]LOW,HIGH",
+        help="limits on the outputs, such as 0,100 or 'mass=0,'; may be repeated",
+    )
     add("--gradients", metavar="NAMES", help="for active-subspace: the columns of derivatives")
     add("--inputs", metavar="NAMES", help="a,b,c or 'x*' (default: every other numeric column)")
     add("--weights", metavar="NAME", help="a column of weights (default: quadrature_weight)")
@@ -198,9 +214,10 @@ def _parser() -> ArgumentParser:
 def _run(argv: Sequence[str] | None) -> tuple[str, list[str]]:
     """The text and the warnings of one command."""
     words = list(sys.argv[1:] if argv is None else argv)
-    while "--missing" in words[:-1]:  # argparse would take a value such as -1e30 for an option
-        at = words.index("--missing")
-        words[at : at + 2] = ["=".join(words[at : at + 2])]
+    for flag in ("--missing", "--bounds"):  # argparse would take -1e30 or -1,1 for an option
+        while flag in words[:-1]:
+            at = words.index(flag)
+            words[at : at + 2] = ["=".join(words[at : at + 2])]
     try:
         with redirect_stdout(io.StringIO()) as page:
             options = _parser().parse_args(words)

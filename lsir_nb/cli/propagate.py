@@ -19,6 +19,7 @@ import numpy as np
 from lsir_nb.analysis.output_distribution import (
     SHOWN_QUANTILES,
     OutputDistribution,
+    assumed_inputs,
     parts_of_distribution,
     propagate,
 )
@@ -145,6 +146,7 @@ def propagate_command(options: Namespace) -> str:
     if options.json:
         found = p and {"estimate": p.estimate, "interval": p.interval, "events": options.event}
         record = {"outputs": _record(d), "probability": found, "level": options.level}
+        record |= {"distribution": assumed_inputs(d)}
         return json.dumps(
             record | {"warnings": messages(), "notes": notes}, indent=2, allow_nan=False
         )

@@ -356,6 +356,8 @@ def _surrogate_record(model: Surrogate) -> dict[str, object]:
         "members": model.members,
         "log_inputs": model.log_inputs,
         "log_output": model.log_output,
+        "outliers": model.outliers.tolist(),
+        "failed_runs": len(model.runs.failed_points),
     }
 
 

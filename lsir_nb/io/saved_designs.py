@@ -93,11 +93,15 @@ def rebuild_design(description: JSONDict, X: Array) -> Design:
     return design
 
 
+def _agree(points: Array, X: Array) -> bool:
+    return bool(np.allclose(points, X, ROUNDING, SAME_POINT * np.ptp(X, axis=0)))
+
+
 def _rebuild_points(description: JSONDict, X: Array) -> Design:
     names, is_whole = tuple(description["names"]), len(X) == description["size"]
     if description["recipe"]:
         design = _from_specification(description["recipe"])
-        if np.allclose(design.points(0, len(X)), X, ROUNDING, SAME_POINT * np.ptp(X, axis=0)):
+        if _agree(design.points(0, len(X)), X):
             return design
         if not is_whole:
             raise ValueError("Its rule gives other points with these versions of NumPy and SciPy.")
@@ -148,11 +152,13 @@ def _unfinished_runs(
             X[kept], {name: values[kept] for name, values in y.items()}, w, description["names"]
         )
         table = cast(Table, datasets_of(runs)[0].design)
-        table.input_levels = _levels_of(description, X)
+        table.input_levels = _levels_of(description, X[kept])
     except ValueError as error:
         raise ValueError(f"{count}, and the rest cannot be analysed yet. {error}{hint}") from None
     # A store keeps no failures. But runs start in order, so a gap was tried and the end was not.
-    table.failed_points = X[~kept & (np.arange(len(X)) < np.flatnonzero(kept)[-1])]
+    tried = kept[: np.flatnonzero(kept)[-1] + 1]
+    if rule and _agree((points := rule.points(0, len(tried)))[tried], X[kept]):
+        table.failed_points = points[~tried]
     if weights is None:
         table.distribution = rule.input_distribution() if rule else None
         warn(f"{count}. If they failed, the rest describe only where the model works.{hint}")

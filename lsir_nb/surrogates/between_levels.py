@@ -15,7 +15,7 @@ from .scales import InputScale
 from ..utils.arrays import TINY, Array
 
 # %% ../../nbs/library/surrogates/19_between_levels.ipynb #66c0b1ab
-MIN_DECAY = 0.3  # a judgement; that of exp(x) between -1 and 1, from its first term to its second
+MIN_DECAY = 0.5  # set on the tuning cases of `make study`
 SETTINGS_TRIED = 64  # of the other inputs
 
 

@@ -56,8 +56,10 @@ def declared_bounds(bounds: Bounds, runs: Runs) -> Array:
     """The user's bounds (2, q) on each column, or NaN; runs that break them are refused."""
     declared = np.full((2, len(runs.outputs)), np.nan)
     if isinstance(bounds, Mapping):
+        places = {column: j for j, column in enumerate(runs.outputs)}
         for name, given in bounds.items():
-            declared[:, np.isin(runs.outputs, columns_named(runs, name))] = _pair(given)[:, None]
+            columns = [name] if name in places else columns_named(runs, name)
+            declared[:, [places[column] for column in columns]] = _pair(given)[:, None]
     elif bounds is not None:
         declared[:] = _pair(bounds)[:, None]
     for name, data, (low, high) in zip(runs.outputs, datasets_of(runs), declared.T):

@@ -56,11 +56,13 @@ def surrogate_warnings(model: Surrogate) -> Iterator[str | LSIRWarning]:
         message for data in scalars or varying[:1] for message in diagnose_data(data)
     )
     if len(rows := _unreported_outliers(model, scalars)):
+        remedy = wording(
+            "fit runs.drop(model.outliers)", "blank the outputs and pass --drop-failed"
+        )
         yield (
-            f"The other runs contradict {describe_rows(varying[0].design, rows)}. A run that "
-            "diverged would spoil the whole fit, so check "
-            f"{'it' if len(rows) == 1 else 'them'}. If need be, "
-            f"{wording('fit runs.drop(model.outliers)', 'blank the output and pass --drop-failed')}."
+            f"There are outliers, which the other runs contradict, in "
+            f"{describe_rows(varying[0].design, rows)}. They spoil the whole fit. If the solver "
+            f"went wrong there, {remedy}."
         )
     points = len(predictor_of(model).points)
     if points < min(TRUSTED_POINTS, 2 * len(model.names)):

@@ -267,7 +267,7 @@ class Predictor:
         return replace(self, stacks=tuple(stacks))
 
 # %% ../../nbs/library/surrogates/11_predictor.ipynb #54445f01
-NOTABLE_ERROR = 0.25  # of the output's standard deviation; set on the tuning cases of `make study`
+NOTABLE_ERROR = 0.35  # of the output's standard deviation; set on the tuning cases of `make study`
 
 
 def warn_if_untested(predictor: Predictor, X: Array, names: Sequence[str]) -> bool:
