@@ -27,6 +27,7 @@ from .analysis.output_distribution import OutputDistribution, propagate
 from .analysis.shapley import ShapleyEffects, shapley_effects
 from .analysis.probability import Probability, probability
 from .analysis.sobol import SobolIndices, sobol_indices
+from .analysis.suggestion import suggest_runs
 from .inference.dimension import Dimension, select_dimension
 from .inference.resampling import Bootstrap, bootstrap
 from .inverse.hessian import phd
@@ -79,6 +80,7 @@ __all__ = [
     "Probability",
     "active_subspace",
     "sample_level_set",
+    "suggest_runs",
     "dump",
     "load",
     "EvaluationError",

@@ -1,4 +1,4 @@
-"""Real solvers for the studies: an amplifier in ngspice, and ignition and a flame in Cantera.
+"""Real solvers for the studies: two circuits in ngspice, and ignition and a flame in Cantera.
 
 All were set up before the surrogate was tuned, and took no part in the tuning. The slow ones keep
 their runs in _solvers/, so that each is made only once.
@@ -76,6 +76,52 @@ def amplifier(x):
     return np.r_[gain[0], bandwidth, margin, power, gain]
 
 
+def has_ngspice():
+    return bool(shutil.which("ngspice"))
+
+
+# A half-wave rectifier with an inductor and a smoothing capacitor, over its first three cycles.
+TRANSIENT = """rectifier
+.model d d is=1e-9 n=1.5 rs=0.1
+vin source 0 sin(0 {amplitude} 1k)
+rs source coil {resistance}
+l1 coil anode {inductance}
+rp coil anode 2k
+d1 anode out d
+c1 out 0 {capacitance}
+rl out 0 {load}
+.options method=gear maxord=1 trtol=1000
+.control
+tran {step} 3m 0 {step} uic
+wrdata out.txt v(out)
+quit
+.endc
+.end
+"""
+RECTIFIER = ls.Inputs(
+    {
+        "amplitude": (2, 6),
+        "resistance": (1, 20),
+        "inductance": (5e-4, 8e-3),
+        "capacitance": (2e-6, 2e-5),
+        "load": (50, 500),
+    }
+)
+
+
+def rectifier(X, steps=1000):
+    """The mean output voltage, by backward Euler with about so many steps in a cycle."""
+    found = []
+    with TemporaryDirectory() as folder:
+        for x in X.tolist():
+            netlist = TRANSIENT.format(**dict(zip(RECTIFIER.names, x)), step=1e-3 / steps)
+            Path(folder, "r.cir").write_text(netlist)
+            subprocess.run(["ngspice", "-b", "r.cir"], cwd=folder, capture_output=True, check=True)
+            time, voltage = np.loadtxt(Path(folder, "out.txt")).T
+            found.append(np.trapezoid(voltage, time) / 3e-3)
+    return np.array(found)
+
+
 # Each of the 325 rates of GRI-Mech 3.0 is uncertain by a factor of two.
 MECHANISM = ls.Inputs({f"k{i + 1}": stats.loguniform(0.5, 2) for i in range(325)})
 
@@ -116,7 +162,7 @@ def _runs(inputs, model, outputs):
 @cache
 def amplifier_runs():
     """Runs of the amplifier; None if ngspice is not installed."""
-    if not shutil.which("ngspice"):
+    if not has_ngspice():
         return None
     curve = [f"response[{i}]" for i in range(91)]
     return _runs(AMPLIFIER, amplifier, ["gain", "bandwidth", "margin", "power", *curve])

@@ -183,6 +183,7 @@ class Propagator:
         Without `threads` the statistic runs on the calling thread, as a user's code always does.
         """
         folds, refits, means = self.predictor.folds(), self.distribution.refits, np.zeros(())
+        cheap = self.predictor.cheap
         if 0 < len(folds) < self.fold_count:
             folds = (folds * self.fold_count)[: self.fold_count]
         for quarters in self.draws(size, parts=4):
@@ -192,7 +193,7 @@ class Propagator:
             ]
             pairs += [(self.predictor, first.under(refit)) for refit in refits]
             tasks = [partial(statistic, *pair) for pair in pairs]
-            if threads and not self.is_exact:
+            if threads and not (self.is_exact or (cheap and cheap.calls_function)):
                 found = list(run_in_order(tasks, [rows] * len(tasks), "Integrating"))
             else:
                 found = [task() for task in tasks]

@@ -19,7 +19,7 @@ from .local_errors import ENOUGH_RUNS, could_be_own, localize
 from .propagator import InputGroups, Propagator
 from ..data.columns import labelled_inputs, new_points
 from ..data.groups import effective_sample_size
-from ..data.runs import Runs, datasets_of
+from ..data.runs import Runs, datasets_of, without_aimed
 from ..data.table_distributions import TABLE_FOLDS, table_copula, table_rows
 from ..design.inputs import Inputs, distribution_of
 from ..design.rules import Rule
@@ -95,6 +95,7 @@ def _rows(runs: Runs) -> tuple[Array, Array]:
 
 
 def _estimated(runs: Runs, failure: FailureModel | None, need: Need) -> Joint:
+    runs = without_aimed(runs)
     design, (X, w) = datasets_of(runs)[0].design, _rows(runs)
     if failure:  # without its failed rows, the table would be a sample of another distribution
         lost = np.full(len(failure.points), failure.rate / len(failure.points))

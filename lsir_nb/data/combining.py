@@ -43,7 +43,9 @@ def _common_distribution(runs: Sequence[Runs], Xs: Sequence[Array], levels: Leve
     if not (first := next(filter(None, known), None)):
         return None
     first = first.match(runs[0].names).with_levels(levels)
-    is_shared = (first.is_same(x) if x else first.could_give(X) for x, X in zip(known, Xs))
+    is_shared = (
+        first.is_same(x) if x else not len(X) or first.could_give(X) for x, X in zip(known, Xs)
+    )
     return first if all(is_shared) else None
 
 # %% ../../nbs/library/data/12_combining.ipynb #9e541b20
@@ -59,6 +61,7 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
     So are the levels of a category. The result keeps the inputs' distribution if the sets have
     the same one, or are tables that could have it; otherwise `.notes` says that it was lost.
     It keeps their failed points too, but for those that another set ran with success.
+    Runs from `suggest_runs` stay marked as aimed.
 
     Returns
     -------
@@ -101,10 +104,15 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
         weights.append(
             np.ones(len(X)) if given is None else given if counts else len(X) * part.weights
         )
-    common, notes = _common_distribution(runs, list(map(np.vstack, zip(Xs, failed))), levels), []
+    aimed = [part._design.aimed_rows() for part in runs]
+    samples = [
+        np.vstack([X[~a], lost[:0] if a.any() else lost]) for X, a, lost in zip(Xs, aimed, failed)
+    ]
+    common, notes = _common_distribution(runs, samples, levels), []
     if common is None and any(part._design.input_distribution() for part in runs):
         notes.append("These sets do not share one distribution of the inputs, so none was kept.")
     design = Table(np.vstack(Xs), first.names, np.concatenate(weights), False, common, levels)
+    design.aimed = np.concatenate(aimed) if any(map(np.any, aimed)) else None
     design.failed_points = _still_failed(np.vstack(failed), design.X)
     columns = {
         name: np.concatenate([part._data[name].y for part in runs]) for name in first.outputs

@@ -23,6 +23,7 @@ from lsir_nb.data.runs import (
     output_groups,
     runs_from,
     with_vectors,
+    without_aimed,
 )
 from .standardization import Standardization
 from ..utils.arrays import Array, Indices, Mask
@@ -108,11 +109,14 @@ Analysis = TypeVar("Analysis", bound=Callable[..., object])
 
 
 def on_numeric_runs(analyse: Analysis) -> Analysis:
-    """Let a function of runs take some whose inputs include constants or categories."""
+    """Let a function of runs take some whose inputs include constants or categories.
+
+    It sees only the runs that are a sample of the inputs.
+    """
 
     @wraps(analyse)
     def with_constants(runs: Runs, *args: object, **options: object) -> object:
-        datasets = datasets_of(runs)
+        datasets = datasets_of(runs := without_aimed(runs))
         if on_numeric_inputs(datasets[0]) is datasets[0]:
             return analyse(runs, *args, **options)
         (design := datasets[0].design).require_unchanged()

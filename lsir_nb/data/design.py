@@ -95,6 +95,11 @@ class Design(Points):
     input_levels: Levels = {}  # the labels of each input that is a category
     failed_points: Array | None = None  # of runs that failed, and are no longer among the rows
     lines: "FileRows | None" = None  # if the rows were read from a file
+    aimed: Mask | None = None  # the rows that were chosen for a purpose, and so are no sample
+
+    def aimed_rows(self) -> Mask:
+        """Which rows were chosen by `suggest_runs`."""
+        return np.zeros(self.size, bool) if self.aimed is None else self.aimed
 
     def row_weights(self) -> Array | None:
         """A weight for every row, in any scale; None for a sample whose weights are equal."""
@@ -172,6 +177,8 @@ class Design(Points):
 
     def traits(self) -> JSONDict:
         """The properties to save with the points and weights, if there is no specification."""
+        aimed = None if self.aimed is None else np.flatnonzero(self.aimed).tolist()
+        optional = {"levels": dict(self.input_levels), "aimed": aimed}
         return {
             "kind": self.kind,
             "is_sample": self.is_sample,
@@ -179,7 +186,7 @@ class Design(Points):
             "is_streamed": self.is_streamed,
             "resampling_caveat": self.resampling_caveat,
             "weights_count_runs": self.weights_count_runs(),
-        } | ({"levels": dict(self.input_levels)} if self.input_levels else {})
+        } | {key: value for key, value in optional.items() if value}
 
     def categorical_inputs(self) -> Mask:
         """Which inputs are categories."""

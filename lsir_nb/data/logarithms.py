@@ -55,7 +55,7 @@ def take_logs(
     if (logged := np.isin(design.names, chosen)).any():
         inputs = [f"log({name})" if name in chosen else name for name in design.names]
         design, before = design.in_logs(logged, check_names(inputs, len(inputs), "x")), design
-        design.lines, failed = before.lines, before.failed_points
+        design.lines, design.aimed, failed = before.lines, before.aimed, before.failed_points
         if failed is not None:  # one that has no logarithm is outside the new inputs' range
             design.failed_points = failed = failed[(failed[:, logged] > 0).all(axis=1)]
             failed[:, logged] = np.log(failed[:, logged])

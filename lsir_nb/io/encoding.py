@@ -45,9 +45,11 @@ from ..paper.polynomials import Recurrence
 from ..surrogates.components import Columns
 from ..surrogates.failures import FailureModel
 from ..surrogates.gaussian_process import GaussianProcess, Kernel
+from ..surrogates.gradient_process import GradientProcess
 from ..surrogates.indicators import Indicators
 from ..surrogates.intervals import Domain
 from ..surrogates.lasso import LinearModel
+from ..surrogates.low_fidelity import CheapColumn, CheapFunction, Difference, LowFidelity
 from ..surrogates.members import ProjectedModel, ScaledModel
 from ..surrogates.polynomial_chaos import PolynomialChaos
 from ..surrogates.predictor import Predictor
@@ -84,6 +86,7 @@ SAVED_TYPES: dict[str, Any] = {
         (JointMethod, PartialMethod, ForeignMethod, Indicators, FailureModel),
         (RidgeFit, LinkFunction, RidgeStructure, FitDiagnostics, RidgeUncertainty),
         (Surrogate, Predictor, Columns, Domain, InputScale, Stack, WeightedSum, ScaledModel),
+        (GradientProcess, Difference, LowFidelity, CheapFunction, CheapColumn),
         (ProjectedModel, GaussianProcess, Kernel, LinearModel, PolynomialChaos, Recurrence),
     ]
     for kind in kinds
@@ -189,6 +192,12 @@ def encode(value: Any, keep: Keep, exact: bool = False) -> object:
         return specification
     if isinstance(value, Moment):
         return {"type": "Moment", "name": value.name}
+    if isinstance(value, CheapFunction) and not exact:
+        raise ValueError(
+            "This surrogate calls your low_fidelity function, and a dump holds no code. Give "
+            "low_fidelity as runs of that function, such as inputs.sobol(1000).evaluate(f), or "
+            "use pickle."
+        )
     if SAVED_TYPES.get(name := type(value).__name__) is type(value):
         saved = saved_fields(SAVED_TYPES[name]).items()
         return with_type(name, {key: getattr(value, field) for key, (field, _) in saved})

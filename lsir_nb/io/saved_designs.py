@@ -86,10 +86,15 @@ def _levels_of(description: JSONDict, X: Array) -> Levels:
     return levels
 
 
+def _aimed_of(description: JSONDict) -> Mask | None:
+    rows = description["answers"].get("aimed")
+    return np.isin(np.arange(description["size"]), rows) if rows else None
+
+
 def rebuild_design(description: JSONDict, X: Array) -> Design:
     """The design, given all its points; or only its first few, if it has a specification."""
     design = _rebuild_points(description, X)
-    design.input_levels = _levels_of(description, X)
+    design.input_levels, design.aimed = _levels_of(description, X), _aimed_of(description)
     return design
 
 
@@ -155,6 +160,7 @@ def _unfinished_runs(
         table.input_levels = _levels_of(description, X[kept])
     except ValueError as error:
         raise ValueError(f"{count}, and the rest cannot be analysed yet. {error}{hint}") from None
+    table.aimed = None if (aimed := _aimed_of(description)) is None else aimed[kept]
     # A store keeps no failures. But runs start in order, so a gap was tried and the end was not.
     tried = kept[: np.flatnonzero(kept)[-1] + 1]
     if rule and _agree((points := rule.points(0, len(tried)))[tried], X[kept]):

@@ -63,9 +63,9 @@ def held_out(
     models: Sequence[Callable[[Array], Array]], train: TrainingData, folds: Sequence[Mask]
 ) -> Array:
     """Each run as predicted by the model that did not see it; zero for a run in no fold."""
-    predicted = np.zeros(len(train.y))
+    predicted, Z = np.zeros(len(train.y)), train.Z if train.Z_unseen is None else train.Z_unseen
     for model, fold in zip(models, folds, strict=True):
-        predicted[fold] = model(train.Z[fold])
+        predicted[fold] = model(Z[fold])
     return predicted
 
 # %% ../../nbs/library/surrogates/02_cross_validation.ipynb #dafde9a1

@@ -16,7 +16,14 @@ import numpy as np
 from ..data.constants import on_numeric_inputs
 from ..data.dataset import Approximation, approximate_dataset, is_constant
 from ..data.groups import is_wide
-from ..data.runs import Runs, datasets_of, output_groups, runs_from, with_vectors
+from lsir_nb.data.runs import (
+    Runs,
+    datasets_of,
+    output_groups,
+    runs_from,
+    with_vectors,
+    without_aimed,
+)
 from ..design.inputs import Inputs, distribution_of
 from ..design.samples import SurrogatePoints
 from ..inverse.expansions import PolynomialMethod
@@ -42,8 +49,8 @@ def _why_unsound(model: Surrogate) -> str:
     """Why this surrogate of one column should not stand in for it; empty if it may."""
     predictor, error = predictor_of(model), model.error
     nuggets = [
-        np.mean(stack.process.noise(predictor.encode(predictor.points)))
-        for stack in predictor.stacks
+        np.mean(stack.process.noise(Z))
+        for stack, Z in zip(predictor.stacks, predictor.stack_inputs(predictor.points))
     ]
     noise = np.linalg.norm(
         [*(predictor.columns.loadings[:, 0] * nuggets), predictor.columns.unseen[0]]
@@ -60,7 +67,7 @@ def _why_unsound(model: Surrogate) -> str:
 
 def _why_needless(model: Surrogate) -> str:
     """Why the real runs would do as well for this column; empty if they would not."""
-    data = datasets_of(model.runs)[0]
+    data = datasets_of(without_aimed(model.runs))[0]
     if is_constant(data):
         return "it is constant"
     if is_wide(predictor_of(model).points):

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['MIN_NUGGET', 'MAX_CENTRES', 'PRIOR_MEDIANS', 'PRIOR_WIDTHS', 'MAX_LIKELIHOOD_ROWS', 'MAX_EVALUATIONS', 'REJECTED',
-           'squared_distances', 'Kernel', 'GaussianProcess', 'condition', 'kernel_from', 'negative_log_likelihood',
-           'fit_process']
+           'squared_distances', 'Kernel', 'GaussianProcess', 'cholesky_with_nuggets', 'condition', 'kernel_from',
+           'negative_log_likelihood', 'fit_process']
 
 # %% ../../nbs/library/surrogates/05_gaussian_process.ipynb #efef699d
 from contextlib import suppress
@@ -89,7 +89,7 @@ class GaussianProcess:
 
     @cached_property
     def _factor(self) -> Array:
-        return _cholesky(self.kernel(self.centres, self.centres), self.nuggets)
+        return cholesky_with_nuggets(self.kernel(self.centres, self.centres), self.nuggets)
 
     def deviation(self, Z: Array) -> Array:
         """The standard deviation of a new run at each point, noise included."""
@@ -101,7 +101,7 @@ class GaussianProcess:
         return condition(self.kernel, train)
 
 
-def _cholesky(K: Array, nuggets: Array) -> Array:
+def cholesky_with_nuggets(K: Array, nuggets: Array) -> Array:
     """The lower factor of K plus the nuggets, which are raised to what rounding allows."""
     floor = MIN_NUGGET * K.diagonal()
     K.flat[:: len(K) + 1] += np.maximum(nuggets, floor)
@@ -120,7 +120,7 @@ def condition(kernel: Kernel, train: TrainingData) -> GaussianProcess:
     """The process with this kernel, given the runs or a sample of them."""
     train = subsample(train, MAX_CENTRES, np.random.default_rng(0))
     nuggets = kernel.nugget / (train.w * train.effective_size)
-    solved = cho_solve((_cholesky(kernel(train.Z, train.Z), nuggets), True), train.y)
+    solved = cho_solve((cholesky_with_nuggets(kernel(train.Z, train.Z), nuggets), True), train.y)
     return GaussianProcess(kernel, train.Z, nuggets, solved, float(train.y @ solved) / len(solved))
 
 # %% ../../nbs/library/surrogates/05_gaussian_process.ipynb #e6fa3dc8
@@ -134,7 +134,7 @@ def negative_log_likelihood(kernel: Kernel, train: TrainingData) -> tuple[float,
     """The negative log marginal likelihood, and its gradient in the hyperparameters' logs."""
     Z, size, nuggets = train.Z, len(train.y), kernel.nugget / (train.w * train.effective_size)
     curved, falloff = kernel.curved(Z, Z)
-    factor = _cholesky(1 + (Z * kernel.slope_variances) @ Z.T + curved, nuggets)
+    factor = cholesky_with_nuggets(1 + (Z * kernel.slope_variances) @ Z.T + curved, nuggets)
     half_log = float(np.log(factor.diagonal()).sum())
     inverse = dpotri(factor.T, overwrite_c=True)[0]  # only its upper triangle
     W = inverse + inverse.T

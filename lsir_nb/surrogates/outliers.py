@@ -105,6 +105,6 @@ def find_outliers(predictor: Predictor, runs: Runs, groups: Iterable[Indices]) -
             continue
         limits = NO_LIMITS if columns.bounds is None else columns.bounds[:, group[worst]]
         rows = is_run & (censoring(Y[:, worst], limits) == 0)
-        logged = predictor.stacks[0].process.inputs.logged
+        logged = predictor.stacks[0].process.inputs.logged[: X.shape[1]]
         is_outlier[rows] |= forward_search(X[rows], Y[rows, worst], logged)
     return np.flatnonzero(is_outlier)

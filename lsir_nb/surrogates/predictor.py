@@ -30,6 +30,7 @@ from lsir_nb.surrogates.intervals import (
     points_lie,
     warn_if_outside,
 )
+from .low_fidelity import LowFidelity
 from .members import MAX_LOG
 from .scales import SAMPLE_SIZE
 from .stacking import PREDICTED_ROWS, Stack
@@ -51,15 +52,24 @@ class Predictor:
     weights: Array
     indicators: Indicators | None = field(default=None, kw_only=True)  # if there are categories
     failure: FailureModel | None = field(default=None, kw_only=True)  # if some runs failed
+    cheap: LowFidelity | None = field(default=None, kw_only=True)
 
     def encode(self, X: Array) -> Array:
         """The points as the stacks take them."""
         return self.indicators(X) if self.indicators else X
 
+    def stack_inputs(self, X: Array) -> list[Array]:
+        """The same for each stack, with its cheap model's column if it has one."""
+        Z, Y = self.encode(X), self._cheap_outputs(X)
+        return [np.c_[Z, stack.cheap(Y)] if stack.cheap else Z for stack in self.stacks]
+
+    def _cheap_outputs(self, X: Array) -> Array:
+        return self.cheap(X) if self.cheap and any(s.cheap for s in self.stacks) else X[:, :0]
+
     def scores(self, X: Array) -> Array:
         """Each stack's prediction (N, stacks)."""
-        Z = self.encode(X)
-        values = [in_blocks(stack.model, Z, PREDICTED_ROWS) for stack in self.stacks]
+        pairs = zip(self.stacks, self.stack_inputs(X))
+        values = [in_blocks(stack.model, Z, PREDICTED_ROWS) for stack, Z in pairs]
         return np.reshape(values, (-1, len(X))).T
 
     def unbounded(self, X: Array) -> Array:
@@ -116,10 +126,14 @@ class Predictor:
         return np.asarray((A.T @ B @ loadings * loadings).sum(axis=-2) / len(A))
 
     def _score_gradients(self, X: Array) -> Array:
-        Z = self.encode(X)
-        each = [in_blocks(stack.model.gradient, Z, PREDICTED_ROWS) for stack in self.stacks]
-        slopes = np.reshape(each, (len(each), *Z.shape)).swapaxes(0, 1)
-        return self.indicators.to_inputs(slopes) if self.indicators else slopes
+        slopes, Y = np.zeros((len(X), len(self.stacks), X.shape[1])), self._cheap_outputs(X)
+        cheap_slopes = self.cheap.gradient(X) if self.cheap and Y.size else Y
+        for k, (stack, Z) in enumerate(zip(self.stacks, self.stack_inputs(X))):
+            G = in_blocks(stack.model.gradient, Z, PREDICTED_ROWS)
+            slopes[:, k] = self.indicators.to_inputs(G) if self.indicators else G[:, : X.shape[1]]
+            if stack.cheap:
+                slopes[:, k] += G[:, -1:] * stack.cheap.gradient(Y, cheap_slopes)
+        return slopes
 
     def _stretch(self, Y: Array) -> Array:
         """The derivatives of standardised outputs in their sums of scores, apart from bounds."""
@@ -156,6 +170,7 @@ class Predictor:
                 self,
                 stacks=tuple(s._replace(model=m) for s, m in zip(self.stacks, models)),
                 failure=self.failure and self.failure.fold(k),
+                cheap=self.cheap and self.cheap.fold(k),
             )
             for k, models in enumerate(zip(*(stack.refits for stack in self.stacks)))
         ]
@@ -163,17 +178,14 @@ class Predictor:
     def uncertainties(self, X: Array) -> Array:
         """The relative standard deviation (N, q) of the error at each point."""
         columns = self.columns
-        squares = np.tile(columns.floors**2, (len(X), 1))
+        squares, Zs = np.tile(columns.floors**2, (len(X), 1)), self.stack_inputs(X)
         if shaped := [k for k, stack in enumerate(self.stacks) if stack.calibration]:
-            Z = self.encode(X)
-            each = [in_blocks(self.stacks[k].deviation, Z, PREDICTED_ROWS) for k in shaped]
+            each = [in_blocks(self.stacks[k].deviation, Zs[k], PREDICTED_ROWS) for k in shaped]
             squares += np.transpose(each) ** 2 @ columns.loadings[shaped] ** 2
         if columns.logged is not None:  # all but the unseen error is that of a logarithm
             squares += (squares - columns.unseen**2) * (self._stretch(self.unbounded(X)) ** 2 - 1)
         if any(stack.error_scale for stack in self.stacks):
-            each = [
-                in_blocks(stack.factor, self.encode(X), PREDICTED_ROWS) for stack in self.stacks
-            ]
+            each = [in_blocks(stack.factor, Z, PREDICTED_ROWS) for stack, Z in zip(self.stacks, Zs)]
             squares *= column_factors(np.transpose(each), columns.loadings) ** 2
         return np.asarray(np.sqrt(squares.clip(0)))
 
@@ -261,8 +273,8 @@ class Predictor:
         if columns.logged is not None:
             standard[:, columns.logged] = np.log(standard[:, columns.logged].clip(TINY))
         scores = (standard - columns.offsets / self.units) @ np.linalg.pinv(columns.loadings)
-        merged = merged._replace(points=self.encode(merged.points))
-        trains = (merged.with_output(merged.means(y, w), ()) for y in scores.T)
+        pairs = zip(self.stack_inputs(merged.points), scores.T)
+        trains = (merged._replace(points=Z).with_output(merged.means(y, w), ()) for Z, y in pairs)
         stacks = (s._replace(model=s.model.refit(train)) for s, train in zip(self.stacks, trains))
         return replace(self, stacks=tuple(stacks))
 

@@ -19,6 +19,7 @@ import numpy as np
 from ..data.groups import effective_sample_size
 from .bounds import is_informative
 from .cross_validation import cross_validate, held_out, map_tasks, rmse
+from .low_fidelity import CheapColumn
 from .members import FIXED_PROCESS, PROCESS, Member, ScaledModel
 from .training import TrainingData
 from ..utils.arrays import TINY, Array, Mask, in_blocks, normalize_weights
@@ -158,6 +159,8 @@ class Stack(NamedTuple):
     calibration: float  # turns the process's deviation into the stack's RMSE
     failures: tuple[str, ...] = ()  # of members that were left out
     error_scale: ScaledModel | None = None  # of the inputs and the prediction, if the errors vary
+    cheap: CheapColumn | None = None  # the last column of its inputs, if it uses a cheap model
+    errors: tuple[float, ...] = ()  # if one was offered: its error, and that without it
 
     def deviation(self, X: Array) -> Array:
         """The standard deviation of the stack's error at each point."""

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..data.runs import Runs, columns_named, output_groups, select_outputs
+from ..data.runs import Runs, columns_named, datasets_of, output_groups, select_outputs
 from ..design.inputs import Inputs
 from ..distributions.marginals import Label
 from .members import ScaledModel
@@ -175,8 +175,16 @@ def _models_of(model: Surrogate) -> list[ScaledModel]:
     return [each for stack in model._predictor.stacks for each in stack.model.models]
 
 
+def _gain_from_cheap_model(predictor: Predictor) -> str:
+    if not any(stack.cheap for stack in predictor.stacks):
+        return "The cheap model did not help, and is not used."
+    variances = (predictor.columns.loadings**2).sum(axis=1)
+    helped, alone = np.sqrt(variances @ np.square([stack.errors for stack in predictor.stacks]))
+    return f"With the cheap model, the error is {percent(helped / alone)} of what it is without."
+
+
 def surrogate_notes(model: Surrogate) -> Iterator[str]:
-    """Sentences on failed runs, on bounds, and on members that failed."""
+    """Sentences on failed runs, bounds, a cheap model, aimed runs, and members that failed."""
     predictor, kept = model._predictor, []
     if failure := predictor.failure:
         count = len(failure.points)
@@ -189,6 +197,10 @@ def surrogate_notes(model: Surrogate) -> Iterator[str]:
             kept += [f"{name} is {' and '.join(ends)}"] * bool(ends)
     if kept:
         yield f"Bounds: {format_list(kept, 3)}."
+    if predictor.cheap:
+        yield _gain_from_cheap_model(predictor)
+    if (aimed := datasets_of(model.runs)[0].design.aimed_rows()).any() and not aimed.all():
+        yield f"The error is that of the {np.sum(~aimed):,} runs that were not aimed."
     if failures := dict.fromkeys(each for stack in predictor.stacks for each in stack.failures):
         yield f"Left out of the stack: {format_list(failures, 2)}."
 

@@ -37,6 +37,8 @@ class TrainingData(NamedTuple):
     settings: int = 0  # with such inputs: the different points, not counting the idle inputs
     sample: Array | None = None  # many points that are distributed as new ones will be
     limits: tuple[float, float] = (-np.inf, np.inf)  # an output that equals one is censored
+    slopes: Array | None = None  # the gradients (n, m) of y in Z, with NaN where they are unknown
+    Z_unseen: Array | None = None  # Z as it would be for new runs, if it holds fitted values
 
     @property
     def effective_size(self) -> float:
@@ -52,12 +54,21 @@ class TrainingData(NamedTuple):
         """Some of the rows, with weights that again sum to one."""
         groups = None if self.groups is None else relabel(self.groups[chosen])
         w = self.w[chosen] / self.w[chosen].sum()
-        return self._replace(Z=self.Z[chosen], y=self.y[chosen], w=w, groups=groups)
+        slopes = None if self.slopes is None else self.slopes[chosen]
+        Z, y = self.Z[chosen], self.y[chosen]
+        return self._replace(Z=Z, y=y, w=w, groups=groups, slopes=slopes, Z_unseen=None)
 
     def map_inputs(self, function: Callable[[Array], Array]) -> "TrainingData":
-        """The same runs in other coordinates."""
+        """The same runs in other coordinates, without their gradients."""
         between, sample = (None if P is None else function(P) for P in (self.between, self.sample))
-        return self._replace(Z=function(self.Z), between=between, sample=sample)
+        return self._replace(
+            Z=function(self.Z), between=between, sample=sample, slopes=None, Z_unseen=None
+        )
+
+    def select_inputs(self, chosen: Indices) -> "TrainingData":
+        """The same runs in some of the inputs."""
+        slopes = None if self.slopes is None else self.slopes[:, chosen]
+        return self.map_inputs(lambda Z: Z[:, chosen])._replace(slopes=slopes)
 
 # %% ../../nbs/library/surrogates/01_training.ipynb #18a7b5a0
 class RegressionModel(Protocol):
