@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .propagator import Draw
+from .propagator import Draw, advice
 from .setup import AnyInputs, AnyModel, propagator_for
 from .shares import by_output
 from ..data.groups import effective_sample_size
@@ -133,7 +133,10 @@ class MainEffects(Plottable):
             else ""
         )
         others = f", one of {len(self.outputs):,} outputs" * (len(self.outputs) > 1)
-        return f"Main effects on {self.outputs[column]}{others}", rows, note + self._note
+        first = self._effects[order[0]]
+        mean, width = (np.atleast_2d(x)[column] for x in (first.mean, first.upper - first.lower))
+        note += self._note + advice(bool(width.mean() > np.ptp(mean) > 0))
+        return f"Main effects on {self.outputs[column]}{others}", rows, note
 
 
 def ranked_effects(e: MainEffects) -> list[tuple[int, Indices]]:

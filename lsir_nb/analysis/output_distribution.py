@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .propagator import MAX_DRAWN, PREDICTIONS, warn_if_heavy_tailed
+from .propagator import MAX_DRAWN, PREDICTIONS, advice, warn_if_heavy_tailed
 from .setup import AnyInputs, AnyModel, propagator_for
 from .shares import by_output
 from ..data.groups import effective_sample_size
 from ..surrogates.intervals import normal_factor
 from ..surrogates.surrogate import group_columns
-from ..utils.arrays import Array, Indices, Seed
+from ..utils.arrays import TINY, Array, Indices, Seed
 from ..utils.printing import MAX_ROWS_SHOWN, Plottable
 from ..utils.validation import real_array
 
@@ -108,15 +108,17 @@ class OutputDistribution(Plottable):
         moments = [(self.mean, self.mean_interval), (self.std, self.std_interval)]
         table = [np.c_[np.ravel(value), ends.reshape(-1, 2)] for value, ends in moments]
         table += list(self._at(SHOWN_QUANTILES).T)
+        widths = table[0][:, 2] - table[0][:, 1]
+        note = self._note + advice(bool(np.median(widths / (table[1][:, 0] + TINY)) > 1))
         if len(self.outputs) == 1:
             rows = [[label, *(f"{x:.4g}" for x in row[0])] for label, row in zip(labels, table)]
             caption = f"Distribution of {self.outputs[0]}, with {100 * self.level:g}% intervals"
-            return caption, [["", "estimate", "low", "high"], *rows], self._note
+            return caption, [["", "estimate", "low", "high"], *rows], note
         # Of a curve, the two ends and the middle.
         shown = [j for js in self._groups.values() for j in np.unique(js[[0, len(js) // 2, -1]])]
         rows = [[self.outputs[j], *(f"{row[j, 0]:.4g}" for row in table)] for j in shown]
         caption = f"Distributions of {len(self.outputs):,} outputs"
-        return caption, [["output", *labels], *rows[:MAX_ROWS_SHOWN]], self._note
+        return caption, [["output", *labels], *rows[:MAX_ROWS_SHOWN]], note
 
 
 def parts_of_distribution(d: OutputDistribution) -> tuple[dict[str, Indices], Array]:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Statistic', 'DRAWN_NUMBERS', 'PREDICTIONS', 'MIN_DRAWN', 'MAX_DRAWN', 'HEAVY_SHARE', 'Draw', 'jackknife_error',
-           'Average', 'InputGroups', 'Propagator', 'warn_if_heavy_tailed']
+           'Average', 'InputGroups', 'Propagator', 'warn_if_heavy_tailed', 'advice']
 
 # %% ../../nbs/library/analysis/02_propagator.ipynb #249d5521
 from collections.abc import Callable, Iterator, Sequence
@@ -250,3 +250,13 @@ def warn_if_heavy_tailed(propagator: Propagator) -> None:
                 "variance. That variance, and what rests on it, may be far off. Take its "
                 f"logarithm, with {wording('runs.log', '--log')}."
             )
+
+# %% ../../nbs/library/analysis/02_propagator.ipynb #66e7a397
+def advice(is_wide: bool, for_event: bool = False) -> str:
+    """The sentence that ends the printout of an interval, if that is too wide to be of use."""
+    call = wording(
+        f"ls.suggest_runs(model, 10{', event=event' * for_event})",
+        f"lsir suggest MODEL --size 10{' --event EVENT' * for_event} -o FILE",
+    )
+    same = wording("inputs=", "--params")
+    return f" For more precision, add the runs from {call}, with the same {same} if any." * is_wide

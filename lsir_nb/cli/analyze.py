@@ -38,6 +38,8 @@ from lsir_nb.data.runs import (
     datasets_of,
     output_groups,
     with_notes,
+    with_vectors,
+    without_aimed,
 )
 from ..data.standardization import CollinearError, standardization
 from ..design.inputs import Inputs, distribution_of, inputs_with
@@ -49,12 +51,15 @@ from ..inverse.joint import joint
 from ..inverse.methods import dr, ldr, lsave, lsir, save, sir
 from ..inverse.reduction import Reduction
 from ..io.design_detection import PartlySobolWarning
-from ..io.dumps import dump
+from ..io.dumps import dump, is_dump, load
+from ..io.paths import starts_with
 from ..io.read_runs import Loaded, load_runs
+from ..io.saved_designs import SQLITE
 from ..io.tables.column_choice import requested_columns
 from ..surrogates.bounds import Pair, declared_bounds
 from ..surrogates.emulate import emulate
 from ..surrogates.fitting import fit_surrogate
+from ..surrogates.matching import require_same_columns
 from ..surrogates.ridge.fit import fit_ridge, why_no_fit
 from ..surrogates.surrogate import Surrogate, surrogate_notes
 from ..utils.messages import format_list, warn
@@ -84,12 +89,12 @@ def _settings(options: Namespace) -> dict[str, object]:
             f"--{stray[0]} does not apply to {options.method}, which takes {takes}. "
             "Leave it out, or change --method."
         )
-    if options.gradients and options.method != "active-subspace":
-        raise ValueError("--gradients applies only to --method active-subspace.")
+    if options.gradients and options.skip_fit and options.method != "active-subspace":
+        raise ValueError("With --skip-fit, --gradients applies only to --method active-subspace.")
     if options.correlation and not (options.params or options.emulate):
         raise ValueError("--correlation joins the distributions in --params. Give that too.")
-    for flag in ("save", "bounds"):
-        if vars(options)[flag] and options.skip_fit:
+    for flag in ("save", "bounds", "low-fidelity"):
+        if vars(options)[flag.replace("-", "_")] and options.skip_fit:
             raise ValueError(
                 f"--{flag} is for the surrogate, which --skip-fit leaves out. Choose one."
             )
@@ -155,6 +160,22 @@ def _bounds_for(given: list[tuple[str, Pair]], before: Runs, after: Runs) -> dic
     return found
 
 
+def _cheap_runs(options: Namespace, runs: Runs, reading: dict[str, Any]) -> Runs | Surrogate:
+    """What --low-fidelity names, read as the runs were."""
+    if is_dump(path := options.low_fidelity) and isinstance(saved := load(path), Surrogate):
+        return saved
+    if is_dump(path) or starts_with(path, SQLITE):
+        cheap = load_runs([path], list(runs.outputs))
+    else:
+        reading = reading | {"gradients": None, "sheets": ()}
+        cheap = load_runs(
+            [path], list(runs.outputs), options.inputs, None, options.drop_failed, **reading
+        )
+    require_same_columns(cheap.runs, runs)
+    cheap = cheap._replace(runs=with_vectors(cheap.runs, output_groups(runs)))
+    return _in_logs(cheap, options.log).runs if options.log else cheap.runs
+
+
 def _surrogate(
     runs: Runs, inputs: Inputs | None, is_needed: bool, notes: list[str], **options: Any
 ) -> Surrogate | None:
@@ -180,7 +201,7 @@ def _reduce(runs: Runs, method: Callable[..., Reduction], settings: dict[str, ob
 
 def _lsir_needs(runs: Runs) -> str:
     """What LSIR needs and these runs lack, although a surrogate could use them; or nothing."""
-    data = datasets_of(runs)[0]
+    data = datasets_of(runs := without_aimed(runs))[0]
     if runs.size <= len(runs.names):
         return "more runs than inputs"
     if data.categorical:
@@ -222,15 +243,20 @@ def _findings(
     analysed = emulate(runs, emulated) if emulated and not is_active else runs
     if not is_active:
         evidence = _reduce(analysed, METHODS[options.method], settings)
-    model, is_needed = None, bool(options.save) or (is_active and loaded.gradients is None)
+    model, is_needed = (
+        None,
+        bool(options.save or options.low_fidelity) or (is_active and loaded.gradients is None),
+    )
     if is_needed or not options.skip_fit:
-        model = _surrogate(runs, inputs or emulated, is_needed, notes, **fitting)
+        model = _surrogate(
+            runs, inputs or emulated, is_needed, notes, gradients=loaded.gradients, **fitting
+        )
     if is_active:
         evidence = by_error(active_subspace(model or runs, gradients=loaded.gradients))
 
     fit, differences = None, []
     if len(runs.outputs) == 1:
-        data = dataset_of(runs)
+        data = dataset_of(without_aimed(runs))
         if reason := "--skip-fit was given." if options.skip_fit else _why_no_ridge(data):
             notes.append(f"No ridge function was fitted. {reason}")
         else:
@@ -250,7 +276,7 @@ def _findings(
         sobol = sobol_indices(answers.model)
     if answers and not (is_active and loaded.gradients is None):
         differences += report.surrogate_disagreement(answers, evidence)
-    files = [path.name for path in (options.runs, options.outputs) if path]
+    files = [path.name for path in (options.runs, options.outputs, *(options.append or ())) if path]
     return report.Findings(
         files, runs, loaded.design, evidence, fit, answers, notes, differences, sobol=sobol
     )
@@ -261,7 +287,11 @@ def analyze(options: Namespace) -> str:
     require_extra("pandas", "cli")
     _settings(options)  # so that a mistake in them is found before the work
     paths = [path for path in (options.runs, options.outputs) if path]
-    sources = [*paths, *filter(None, [options.emulate, options.params, options.correlation])]
+    sources = [
+        *paths,
+        *filter(None, [options.emulate, options.params, options.correlation, options.low_fidelity]),
+        *(options.append or ()),
+    ]
     for destination in filter(None, [options.report, options.save]):
         check_destination(destination, sources)
     if options.report and options.save and options.report.resolve() == options.save.resolve():
@@ -279,7 +309,10 @@ def analyze(options: Namespace) -> str:
         reading |= {"gradients": options.gradients, "declared": _declared(inputs)}
         if options.correlation:  # which bends all but the first columns of a Sobol design
             warnings.simplefilter("ignore", PartlySobolWarning)
-        loaded = read = load_runs(paths, *columns, options.drop_failed, **reading)
+        loaded = read = load_runs(
+            paths, *columns, options.drop_failed, appended=options.append or (), **reading
+        )
+        cheap = options.low_fidelity and _cheap_runs(options, read.runs, reading)
         if options.log:
             loaded = _in_logs(read, options.log)
         inputs, emulated = (
@@ -288,7 +321,9 @@ def analyze(options: Namespace) -> str:
         loaded = loaded._replace(runs=with_notes(loaded.runs, loaded.runs.notes + notes))
         groups = _groups_for(groups, read.runs, loaded.runs)
         bounds = options.bounds and _bounds_for(options.bounds, read.runs, loaded.runs)
-        findings = _findings(loaded, options, inputs, emulated, groups, bounds=bounds)
+        findings = _findings(
+            loaded, options, inputs, emulated, groups, bounds=bounds, low_fidelity=cheap
+        )
 
     findings, written = replace(findings, warnings=messages()), []
     if options.save and findings.answers:

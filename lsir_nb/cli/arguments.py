@@ -21,6 +21,7 @@ from .analyze import METHODS, analyze
 from .predict import predict
 from .propagate import propagate_command
 from .report import printable
+from .suggest import suggest
 from ..io.tables.decompression import MAX_BYTES, MAX_COLUMNS, MAX_LINES
 from ..utils.messages import command_line_wording
 
@@ -135,7 +136,10 @@ def _add_analyze(parser: ArgumentParser) -> None:
         metavar="[NAME=]LOW,HIGH",
         help="limits on the outputs, such as 0,100 or 'mass=0,'; may be repeated",
     )
-    add("--gradients", metavar="NAMES", help="for active-subspace: the columns of derivatives")
+    add("--gradients", metavar="NAMES", help="the columns of derivatives, such as 'dlift*'")
+    add("--low-fidelity", metavar="FILE", type=Path, help="runs or a surrogate of a cheaper model")
+    add("--l", "--lo", dest="log", action="append", help=SUPPRESS)  # from before --low-fidelity
+    add("--append", action="append", metavar="FILE", type=Path, help="a table of further runs")
     add("--inputs", metavar="NAMES", help="a,b,c or 'x*' (default: every other numeric column)")
     add("--weights", metavar="NAME", help="a column of weights (default: quadrature_weight)")
     add("--drop-failed", action="store_true", help="leave out runs that lack a value")
@@ -176,8 +180,7 @@ def _add_predict(parser: ArgumentParser) -> None:
     add("--sheet", help="a workbook's sheet, by name or number")
 
 
-def _add_propagate(parser: ArgumentParser) -> None:
-    parser.set_defaults(run=propagate_command)
+def _add_question(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", type=Path, help="a file from analyze --save, or from ls.dump")
     add("--params", metavar="PARAMS", type=Path, help="the distributions (default: the model's)")
@@ -185,8 +188,24 @@ def _add_propagate(parser: ArgumentParser) -> None:
     add(
         "--event", action="append", help="such as 'gain > 60'; repeat it for several that must hold"
     )
+
+
+def _add_propagate(parser: ArgumentParser) -> None:
+    parser.set_defaults(run=propagate_command)
+    add = parser.add_argument
+    _add_question(parser)
     add("--level", type=_level, default=0.9, help="of the intervals (default: 0.9)")
     add("--json", action="store_true", help="print one JSON object and nothing else")
+
+
+def _add_suggest(parser: ArgumentParser) -> None:
+    parser.set_defaults(run=suggest)
+    add = parser.add_argument
+    _add_question(parser)
+    add("--size", required=True, type=_whole(1), metavar="N", help="the number of new runs")
+    add("--seed", type=_whole(0), default=0, metavar="S", help="(default: 0)")
+    add("-o", "--out", required=True, type=Path, metavar="FILE", help="the CSV file to write")
+    add("--force", action="store_true", help="overwrite FILE if it exists")
 
 
 def _level(text: str) -> float:
@@ -204,6 +223,7 @@ def _parser() -> ArgumentParser:
         ("analyze", "find what drives the outputs in a table of runs", _add_analyze),
         ("predict", "apply a saved surrogate to a table of new points", _add_predict),
         ("propagate", "find the outputs' range, or the chance of an event", _add_propagate),
+        ("suggest", "write the points at which to run a model next", _add_suggest),
         ("demo", "run LSIR and LSAVE on a circuit with six inputs", _add_demo),
     ]:
         sentence = summary[0].upper() + summary[1:] + "."

@@ -20,9 +20,15 @@ import numpy as np
 from ..analysis.active_subspace import gradient_matrix
 from ..analysis.setup import Groups, dependent_inputs, propagator_for
 from ..analysis.shapley import ShapleyEffects, shapley_effects
-from ..analysis.shares import Shares, distribution_note, pooled_shares, with_ends
+from lsir_nb.analysis.shares import (
+    Shares,
+    advice_on_shares,
+    distribution_note,
+    pooled_shares,
+    with_ends,
+)
 from ..analysis.sobol import sobol_indices
-from ..data.runs import Runs, output_groups
+from ..data.runs import Runs, datasets_of, output_groups
 from ..inference.crosscheck import angles_to_fit
 from ..inference.dimension import Dimension, describe_dimension
 from lsir_nb.inverse.reduction import (
@@ -224,6 +230,7 @@ class Importance(Tabular):
             header, note = [*header, "weight"], f"{note} Weights make up the direction."
         if left := len(order[self.rows.stop :]) if self.rows.stop else 0:
             note += f" The other {left} {kind}s matter less."
+        note += "" if self.of_groups or self.rows.start else advice_on_shares(s)
         caption = (
             f"{kind.capitalize()}s of {self.output} by importance, with {s.level:.0%} intervals"
         )
@@ -358,6 +365,7 @@ def _surrogate_record(model: Surrogate) -> dict[str, object]:
         "log_output": model.log_output,
         "outliers": model.outliers.tolist(),
         "failed_runs": len(model.runs.failed_points),
+        "aimed_runs": int(datasets_of(model.runs)[0].design.aimed_rows().sum()),
     }
 
 

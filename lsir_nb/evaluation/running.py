@@ -117,7 +117,12 @@ class EvaluationError(ValueError):
                 f"{lost:.0%} of the runs were dropped. The result describes only the region where "
                 "the model works."
             )
-        runs = Runs(_points_where(design, kept), y[kept], names=design.names, outputs=names)
+        X = _points_where(design, kept)
+        if design.aimed is None:
+            runs = Runs(X, y[kept], names=design.names, outputs=names)
+        else:  # a batch is not analysed alone, so it may be one run, or have one value
+            batch, columns = Table(X, design.names), y[kept].reshape(len(X), -1).T
+            runs = runs_from({name: Dataset(batch, each) for name, each in zip(names, columns)})
         table, reasons = (
             cast(Table, datasets_of(runs)[0].design),
             _reasons(log, np.flatnonzero(~kept)),

@@ -13,14 +13,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.dataset import is_constant
-from ..data.runs import Runs, dataset_of, datasets_of, select_outputs
+from lsir_nb.data.runs import (
+    Runs,
+    dataset_of,
+    datasets_of,
+    output_groups,
+    select_outputs,
+    with_vectors,
+)
 from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..evaluation.calls import Model
 from .bounds import Bounds, declared_bounds
 from .checks import between_nodes_error, surrogate_warnings
-from .components import Fitter, fit_outputs
+from .components import fit_outputs
 from .cross_validation import FEW_RUNS, FOLDS, MORE_FOLDS, k_fold
 from .failures import fit_failures
+from .fitter import Fitter
 from .gradients import check_gradients, find_points, gradient_warnings, slopes_at
 from lsir_nb.surrogates.indicators import (
     Indicators,
@@ -131,7 +139,10 @@ def fit_predictor(
     if failure and (works := ~failure.is_likely(support.sample)).any() and not orders:
         support = support._replace(sample=support.sample[works])  # errors elsewhere mean nothing
     outputs = cheap_outputs(cheap, points, support.sample) if cheap else ()
-    fitter, q = Fitter(merged, discrete_inputs(known), support, folds, outputs), Y.shape[1]
+    fitter, q = (
+        Fitter(merged, discrete_inputs(known), support, folds, outputs, not sampled.all()),
+        Y.shape[1],
+    )
     slopes = None if gradients is None else slopes_at(points, runs, gradients)
     if slopes is not None:
         slopes[:, np.ptp(points, axis=0) == 0] = np.nan
@@ -189,7 +200,9 @@ def _cheap_model(
     """The user's cheap model, fitted if need be, and any warnings from that fit."""
     if isinstance(given, Runs):
         require_same_columns(given, runs)
-        model, messages = build_surrogate(select_outputs(given, runs.outputs), None, seed)
+        model, messages = build_surrogate(
+            with_vectors(select_outputs(given, runs.outputs), output_groups(runs)), None, seed
+        )
         return match_surrogate(model, runs), [f"In the cheap runs: {each}" for each in messages]
     if isinstance(given, Surrogate):
         return match_surrogate(given, runs), []
@@ -200,6 +213,17 @@ def _cheap_model(
             f"low_fidelity must be Runs, a Surrogate or a function, not {type(given).__name__}."
         )
     return None, []
+
+
+def _confirmed(predictor: Predictor) -> list[int]:
+    """The columns for which cross-validation chose members with gradients, and found them good."""
+    shares = [
+        sum(w for name, w in zip(stack.names, stack.model.weights) if "(gradients" in name)
+        for stack in predictor.stacks
+    ]
+    squares = predictor.columns.loadings**2
+    is_used = np.array(shares) @ squares > squares.sum(axis=0) / 2
+    return list(np.flatnonzero(is_used & (predictor.columns.errors < 0.5)))
 
 
 def build_surrogate(
@@ -230,7 +254,7 @@ def build_surrogate(
     cheap, messages = _cheap_model(low_fidelity, runs, inputs, seed)
     predictor = fit_predictor(runs, inputs, seed, None, bounds, G, cheap)
     model = Surrogate(runs, inputs, _predictor=predictor)
-    messages += () if G is None else gradient_warnings(runs, G)
+    messages += () if G is None else gradient_warnings(runs, G, _confirmed(predictor))
     return model, [*messages, *surrogate_warnings(model)]
 
 # %% ../../nbs/library/surrogates/14_fitting.ipynb #ad855fe6

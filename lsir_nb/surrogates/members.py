@@ -20,6 +20,7 @@ from .bounds import censoring, impute, is_informative
 from .cross_validation import rmse
 from .gaussian_process import GaussianProcess, Kernel, condition, fit_process
 from .gradient_process import fit_gradient_process
+from .gradients import gradient_misfit
 from .lasso import fit_lasso
 from .low_fidelity import Difference, best_multiple, remainder
 from .polynomial_chaos import MAX_INPUTS_PAIRED, fit_chaos
@@ -274,6 +275,23 @@ MIN_LOG_RATIO = (
 )
 
 
+def _rests_on_gradients(train: TrainingData, slopes: Array) -> bool:
+    """Whether the values are too few to fix a plane, and most have gradients that they confirm."""
+    rows, columns = (~np.isnan(slopes).all(axis=axis) for axis in (1, 0))
+    if not len(slopes) / 2 < np.sum(rows) <= np.sum(columns):
+        return False
+    units = train.Z.std(axis=0) + TINY
+    Z = (train.Z - train.Z[0]) / units
+    return not gradient_misfit(Z[rows], train.y[rows], np.nan_to_num(slopes[rows]) * units)
+
+
+def _curvature(train: TrainingData, sign: int) -> float:
+    """The part of the gradients' mean square that a plane would miss, on this scale of y."""
+    G = cast(Array, train.slopes) * train.Z.std(axis=0) / (train.y[:, None] if sign else 1)
+    G = np.nan_to_num(G[~np.isnan(G).all(axis=1)])
+    return float(G.var(axis=0).sum() / ((G**2).mean(axis=0).sum() + TINY))
+
+
 def candidates(train: TrainingData, logged: Mask) -> list[Member]:
     """Every kind of model, on every scale that these runs allow."""
     ends = train.y.min(), train.y.max()
@@ -283,8 +301,13 @@ def candidates(train: TrainingData, logged: Mask) -> list[Member]:
         if 0 < MIN_LOG_RATIO * min(s * e for e in ends) < max(s * e for e in ends)
     ]
     scales = [logged & False] + [logged] * bool(logged.any())
+    kinds = [(kind, "") for kind in MEMBERS]
+    if train.slopes is not None:
+        kinds += [(kind, "") for kind in GRADIENT_MEMBERS]
+        if _rests_on_gradients(train, train.slopes):
+            kinds = [(f"{PROCESS} (gradients)", "")]
+            signs = [min(signs, key=lambda sign: _curvature(train, sign) * (1 + abs(sign)))]
     forms = [(sign, False) for sign in signs] + [(0, True)] * _can_censor(train)
-    kinds = [(kind, "") for kind in MEMBERS | ({} if train.slopes is None else GRADIENT_MEMBERS)]
     if train.Z.shape[1] > len(logged):
         kinds += [(kind, use) for use, able in CHEAP_USES.items() for kind in able]
     return [

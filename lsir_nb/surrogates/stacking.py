@@ -180,16 +180,30 @@ class StackFit(NamedTuple):
     factors: Array
 
 
-def _stack_all(members: list[Member], train: TrainingData, folds: Sequence[Mask]) -> StackFit:
+def _held_out_deviations(
+    models: Sequence[ScaledModel], train: TrainingData, folds: Sequence[Mask]
+) -> Array:
+    # Each copy forgets its factorisation when it goes.
+    shapes = [
+        partial(in_blocks, deepcopy(m).standard_deviation, rows=PREDICTED_ROWS) for m in models
+    ]
+    return held_out(shapes, train, folds) + ROUNDING
+
+
+def _stack_all(
+    members: list[Member], train: TrainingData, folds: Sequence[Mask], is_relative: bool
+) -> StackFit:
     entries = race(members, train, folds)
     columns, errors = zip(*(entry.residuals(train, folds) for entry in entries))
+    shaping = next(i for i, entry in enumerate(entries) if entry is _best_process(entries))
+    processes = [widen_bounds(each, errors[shaping]) for each in entries[shaping].models]
+    deviations = _held_out_deviations(processes, train, folds)
     residuals, missed = np.column_stack(columns), np.zeros(len(train.y))
-    wrong = _errors(residuals.T, train).T
+    wrong = (_errors(residuals.T, train) / (deviations / deviations.max() if is_relative else 1)).T
     for fold in folds:
         missed[fold] = residuals[fold] @ stacking_weights(wrong[~fold], train.rows(~fold))
     weights = stacking_weights(wrong, train)
     kept = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)].tolist()
-    shaping = next(i for i, entry in enumerate(entries) if entry is _best_process(entries))
     needed = sorted({*kept, shaping})
     fitted = map_tasks(lambda i: _fit_member(entries[i].member, train), needed, train)
     # For each member, its model of all the runs and then those of the folds.
@@ -200,28 +214,28 @@ def _stack_all(members: list[Member], train: TrainingData, folds: Sequence[Mask]
     whole, *refits = (
         WeightedSum(weights[kept], summands) for summands in zip(*(models[i] for i in kept))
     )
-    process, *others = models[shaping]
-    # Each copy forgets its factorisation when it goes.
-    shapes = [
-        partial(in_blocks, deepcopy(each).standard_deviation, rows=PREDICTED_ROWS)
-        for each in others
-    ]
-    deviations = held_out(shapes, train, folds) + ROUNDING
     is_used = is_informative(train.y, missed, train.limits)
     calibration = rmse(missed * is_used, train) / (rmse(deviations * is_used, train) + TINY)
-    stack = Stack(
-        tuple(entries[i].member.name for i in kept), whole, tuple(refits), process, calibration
-    )
+    names = tuple(entries[i].member.name for i in kept)
+    stack = Stack(names, whole, tuple(refits), models[shaping][0], calibration)
     return StackFit(stack, train.y - missed, calibration * deviations, np.ones(len(missed)))
 
 # %% ../../nbs/library/surrogates/09_stacking.ipynb #9b10379b
-def fit_stack(members: list[Member], train: TrainingData, folds: Sequence[Mask]) -> StackFit:
-    """Stack the members, for runs in physical inputs whose output has standard deviation one."""
+def fit_stack(
+    members: list[Member], train: TrainingData, folds: Sequence[Mask], is_relative: bool = False
+) -> StackFit:
+    """Stack the members, for runs in physical inputs whose output has standard deviation one.
+
+    With `is_relative`, each residual counts in units of the process's deviation there. That asks
+    for accuracy where the runs are dense.
+    """
     failures, spare = list[str](), Member(FIXED_PROCESS, np.zeros(train.Z.shape[1], bool), 0)
     while True:
         has_process = any(member.kind.startswith(PROCESS) for member in members)
         try:
-            found = _stack_all(members if has_process else [*members, spare], train, folds)
+            found = _stack_all(
+                members if has_process else [*members, spare], train, folds, is_relative
+            )
             return found._replace(stack=found.stack._replace(failures=tuple(failures)))
         except MemberError as error:
             if error.member is spare:
