@@ -58,6 +58,7 @@ website:
           - nbs/guides/inputs.ipynb
           - nbs/guides/surrogate.ipynb
           - nbs/guides/messy_runs.ipynb
+          - nbs/guides/few_runs.ipynb
           - nbs/guides/fitting.ipynb
           - nbs/guides/emulation.ipynb
           - nbs/guides/simulator.ipynb

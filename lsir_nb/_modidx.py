@@ -3335,6 +3335,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                     'lsir_nb/surrogates/predictor.py'),
                                               'lsir_nb.surrogates.predictor.Regression.predict': ( 'library/surrogates/predictor.html#regression.predict',
                                                                                                    'lsir_nb/surrogates/predictor.py'),
+                                              'lsir_nb.surrogates.predictor.between_levels_note': ( 'library/surrogates/predictor.html#between_levels_note',
+                                                                                                    'lsir_nb/surrogates/predictor.py'),
                                               'lsir_nb.surrogates.predictor.predictor_of': ( 'library/surrogates/predictor.html#predictor_of',
                                                                                              'lsir_nb/surrogates/predictor.py'),
                                               'lsir_nb.surrogates.predictor.warn_if_untested': ( 'library/surrogates/predictor.html#warn_if_untested',

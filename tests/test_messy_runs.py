@@ -277,3 +277,12 @@ def test_the_command_refuses_runs_that_break_a_bound(shell):
     write_runs(efficiency, 3, 32)
     shell.refuses("analyze runs.csv --output y --bounds ,50", "breaks its bounds in lines")
     shell.refuses("analyze runs.csv --output y --bounds 50", "needs two ends", code=2)
+
+
+@pytest.mark.parametrize("fit", [ls.fit_surrogate, ls.fit_ridge])
+def test_a_printout_says_that_the_error_of_a_table_is_at_its_levels(fit):
+    X = np.stack(np.meshgrid(*[np.linspace(-1, 1, 3)] * 3), -1).reshape(-1, 3)
+    y = np.sin(3 * X[:, 0]) + 0.05 * X[:, 1]  # which looks linear at three levels
+    assert "Between those of x1" in repr(fit(ls.Runs(X, y)))
+    X = np.random.default_rng(0).uniform(-1, 1, (27, 3))
+    assert "Between" not in repr(fit(ls.Runs(X, X[:, 0] + 0.05 * X[:, 1])))

@@ -298,6 +298,17 @@ def surrogate_scaling():
     report("  memory allocated", f"{traced(more):.0f} MB", "", "")
 
 
+def gradient_fit():
+    runs = _wide_runs(50, 100)
+    w, X = 1 / np.arange(1, 51), runs.X
+    G = np.outer(np.exp(X @ w / 2), w / 2) + 2 * X * w
+    G[:, 1] += 2 * np.cos(2 * X[:, 1]) * X[:, 2]
+    G[:, 2] += np.sin(2 * X[:, 1])
+    fits = [partial(ls.fit_surrogate, runs, gradients=each) for each in (G, None)]
+    report_ratio("fit_surrogate, 100 x 50, with gradients and without", *seconds(*fits, repeats=2))
+    report("  memory allocated", f"{traced(fits[0]):.0f} MB", "", "")
+
+
 def small_noise():
     def draws(function):
         for seed in range(10):
@@ -532,6 +543,7 @@ CASES += [
     small_noise,
     surrogate,
     surrogate_scaling,
+    gradient_fit,
     emulating,
     large_table,
     reading,

@@ -166,8 +166,10 @@ def coarse_draw(seed):
     others = inputs.sobol(2048).nodes
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ls.LSIRWarning)
-        errors = errors_of(runs, others, f(others))[1]
+        fit, errors = errors_of(runs, others, y := f(others))
+        lower, upper = fit.interval(others)
     return {
+        "coverage": np.mean((lower <= y) & (y <= upper)),
         "design": "factorial table" if is_table else "Gauss grid",
         "error": errors["error"],
         "warned": bool(caught),
@@ -183,7 +185,7 @@ def _held_out_coarse_draw(seed):
 def coarse_grids(draws=150):
     """Whether a fit to a few levels of each input is sound between them, or says that it is not."""
     groups = over_draws(_held_out_coarse_draw, draws).groupby("design")
-    fractions = groups[["warned", "silently hopeful", "wild"]].mean()
+    fractions = groups[["warned", "silently hopeful", "wild", "coverage"]].mean()
     return fractions.assign(draws=groups.size(), **{"median error": groups.error.median()})
 
 

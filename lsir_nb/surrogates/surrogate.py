@@ -21,7 +21,7 @@ from ..design.inputs import Inputs
 from ..distributions.marginals import Label
 from .members import ScaledModel
 from .outliers import find_outliers
-from .predictor import Predictor, Regression
+from .predictor import Predictor, Regression, between_levels_note
 from ..utils.arrays import Array, Indices
 from ..utils.messages import format_list, plural
 from ..utils.parallel import one_blas_thread
@@ -197,6 +197,7 @@ def surrogate_notes(model: Surrogate) -> Iterator[str]:
             kept += [f"{name} is {' and '.join(ends)}"] * bool(ends)
     if kept:
         yield f"Bounds: {format_list(kept, 3)}."
+    yield from between_levels_note(predictor, model.names)
     if predictor.cheap:
         yield _gain_from_cheap_model(predictor)
     if (aimed := datasets_of(model.runs)[0].design.aimed_rows()).any() and not aimed.all():

@@ -25,7 +25,7 @@ from ..components import Columns
 from ..failures import FailureModel
 from ..intervals import Domain, domain_of
 from ..members import ProjectedModel, ScaledModel
-from ..predictor import Predictor, Regression
+from ..predictor import Predictor, Regression, between_levels_note
 from .link_function import LinkFunction
 from ..scales import InputScale, log_candidates
 from ..stacking import Stack, WeightedSum
@@ -223,4 +223,5 @@ def _fit_table(fit: "RidgeFit") -> tuple[str, list[list[str]], str]:
     rows, note = weight_rows(fit.names, fit.scaled_directions[:, :shown], strengths)
     if fit._levels:
         note += f" The link function also takes {format_list(fit._levels)}."
+    note = " ".join([note, *between_levels_note(fit._predictor, fit.names)])
     return caption, [["direction", *(str(j + 1) for j in range(shown))], *rows], note
