@@ -101,6 +101,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                      'lsir_nb/analysis/probability.py'),
                                               'lsir_nb.analysis.probability._angle': ( 'library/analysis/probability.html#_angle',
                                                                                        'lsir_nb/analysis/probability.py'),
+                                              'lsir_nb.analysis.probability._count': ( 'library/analysis/probability.html#_count',
+                                                                                       'lsir_nb/analysis/probability.py'),
                                               'lsir_nb.analysis.probability._frequency': ( 'library/analysis/probability.html#_frequency',
                                                                                            'lsir_nb/analysis/probability.py'),
                                               'lsir_nb.analysis.probability._held_out_bias': ( 'library/analysis/probability.html#_held_out_bias',

@@ -328,3 +328,11 @@ def test_the_command_takes_gradients_and_cheap_runs(shell, cheap, alone):
     assert "With the cheap model" in out
     table.assign(e=G[0, 0] * table.a**2).to_csv("wider.csv", index=False)
     shell.refuses("analyze runs.csv --output y --low-fidelity wider.csv", "differ in e")
+
+
+def test_a_rare_event_is_counted_as_well_as_the_surrogate_allows():
+    inputs, w = ls.Inputs([stats.norm()] * 6), np.ones(6) / 6**0.5
+    runs, event = inputs.sobol(24).evaluate(lambda X: X @ w), lambda y: y > stats.norm.isf(0.003)
+    more = ls.suggest_runs(runs, 8, event=event).evaluate(lambda X: X @ w)
+    low, high = ls.probability(ls.concatenate([runs, more]), event).interval
+    assert 0.0026 < low < 0.003 < high < 0.0034
