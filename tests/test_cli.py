@@ -487,7 +487,7 @@ def test_gradients_follow_their_rows_and_their_logarithms(shell):
     G = G * np.c_[np.ones((64, 2)), table.c] / runs.y[:, None]
     logged = ls.active_subspace(runs.log(["c", "y"]), gradients=G)
     assert_same(shell.json(f"{command} --log c,y"), logged)
-    shell.refuses("analyze runs.csv --output y --gradients d*", "only to --method")
+    shell.refuses("analyze runs.csv --output y --gradients d* --skip-fit", "only to --method")
     shell.refuses(f"analyze {command.replace('d*', 'da,dc')} --params p.txt", "selects 2 columns")
 
 

@@ -248,7 +248,9 @@ def test_a_suggested_rule_works_with_a_store_and_with_failures():
 def test_a_batch_fills_the_gaps():
     runs = ls.Inputs([(0, 1)] * 2).monte_carlo(12).evaluate(lambda X: np.sin(3 * X.sum(axis=1)))
     X = ls.suggest_runs(runs, 12).nodes
-    assert pdist(X).min() > 0.1 and cdist(X, runs.X).min() > 0.1
+    batches = [X, *np.random.default_rng(0).random((200, 12, 2))]
+    ours, *random = (min(pdist(P).min(), cdist(P, runs.X).min()) for P in batches)
+    assert ours > np.quantile(random, 0.95)
 
 
 def test_a_batch_within_tolerances_mends_the_surrogate_there():

@@ -54,7 +54,7 @@ def check_gradients(gradients: ArrayLike, runs: Runs) -> Array:
 
 # %% ../../nbs/library/surrogates/23_gradients.ipynb #ee2a15c3
 # Judgements, for the misfit as a fraction of the differences between neighbouring outputs.
-POOR_AGREEMENT, RIVAL_MARGIN, BY_CHANCE = 0.25, 1.2, 8
+POOR_AGREEMENT, RIVAL_MARGIN, BY_CHANCE = 0.25, 1.2, 10
 
 
 def gradient_misfit(Z: Array, y: Array, G: Array) -> float:
@@ -74,7 +74,8 @@ def gradient_misfit(Z: Array, y: Array, G: Array) -> float:
     is_useless = ours >= misfit(np.zeros_like(implied))
     return (
         ours
-        if is_useless or ours > max(POOR_AGREEMENT, (RIVAL_MARGIN + BY_CHANCE / len(y)) * best)
+        if is_useless
+        or ours > max(POOR_AGREEMENT, max(RIVAL_MARGIN, 1 + BY_CHANCE / len(y)) * best)
         else 0.0
     )
 
