@@ -70,8 +70,7 @@ def localize(predictor: Predictor, X: Array, is_own: bool) -> LocalErrors:
         gaps = np.array([fold(X) - Y for fold in predictor.folds()] or [0 * Y]) / predictor.units
         apart = np.mean(gaps**2, axis=1)
         varying = (gaps.var(axis=1).sum(axis=0) + TINY) / (apart.sum(axis=0) + TINY)
-        missed = w @ ((columns.truth - predictor.held_out) ** 2 + predictor.unseen**2)
-        squares = np.maximum(missed, np.median(apart, axis=0))
+        squares = np.maximum(predictor.mean_squared_errors(w), np.median(apart, axis=0))
         local = LocalErrors(replace(predictor, weights=w), count, varying)
     columns = columns._replace(errors=np.sqrt(squares + untested))
     return local._replace(predictor=replace(local.predictor, columns=columns))

@@ -136,13 +136,18 @@ def input_groups(names: Sequence[str], groups: Groups) -> InputGroups:
     return InputGroups(tuple(members), np.array([group_of[name] for name in names]))
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #7cfaa42d
+def _dependent_in_runs(predictor: Predictor, runs: Runs) -> tuple[int, int] | None:
+    """Two inputs that are dependent among all the points tried, the failed ones included."""
+    points = resample_systematically(predictor.points, predictor.weights)
+    return dependent_pair(np.vstack([points, runs.failed_points]))
+
+
 def _check_support(
     propagator: Propagator, X: Array, declared: Joint | None, pair: tuple[int, int] | None
 ) -> None:
     runs, distribution = propagator.runs, propagator.distribution
     if not datasets_of(runs)[0].design.input_distribution():
-        points = resample_systematically(propagator.predictor.points, propagator.predictor.weights)
-        pair = pair or dependent_pair(np.vstack([points, runs.failed_points]))
+        pair = pair or _dependent_in_runs(propagator.predictor, runs)
     if pair and not distribution.relates(*pair):
         warn(
             f"In the runs, {runs.names[pair[0]]} and {runs.names[pair[1]]} are dependent, but "
@@ -206,8 +211,7 @@ def dependent_inputs(model: Surrogate, groups: Groups) -> bool:
     labels, predictor = input_groups(model.names, groups).labels, predictor_of(model)
     if model.inputs:
         return distribution_of(model.inputs).correlated_pair(labels) is not None
-    points = resample_systematically(predictor.points, predictor.weights)
-    pair = dependent_pair(np.vstack([points, model.runs.failed_points]))
+    pair = _dependent_in_runs(predictor, model.runs)
     return pair is not None and bool(labels[pair[0]] != labels[pair[1]])
 
 

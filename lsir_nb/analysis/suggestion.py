@@ -161,6 +161,7 @@ def suggest_runs(
     ----------
     Echard, Gayton and Lemaire (2011), AK-MCS: an active learning reliability method combining
     Kriging and Monte Carlo simulation, Structural Safety 33, 145-154.
+
     Arthur and Vassilvitskii (2007), k-means++: the advantages of careful seeding, SODA.
 
     Examples

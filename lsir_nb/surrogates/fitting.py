@@ -139,10 +139,8 @@ def fit_predictor(
     if failure and (works := ~failure.is_likely(support.sample)).any() and not orders:
         support = support._replace(sample=support.sample[works])  # errors elsewhere mean nothing
     outputs = cheap_outputs(cheap, points, support.sample) if cheap else ()
-    fitter, q = (
-        Fitter(merged, discrete_inputs(known), support, folds, outputs, not sampled.all()),
-        Y.shape[1],
-    )
+    fitter = Fitter(merged, discrete_inputs(known), support, folds, outputs, not sampled.all())
+    q = Y.shape[1]
     slopes = None if gradients is None else slopes_at(points, runs, gradients)
     if slopes is not None:
         slopes[:, np.ptp(points, axis=0) == 0] = np.nan
@@ -186,8 +184,7 @@ def _sample_weights(runs: Runs, X: Array, w: Array) -> Array:
 
 def _judged_by(predictor: Predictor, w: Array) -> Predictor:
     """The predictor, with the errors that the runs show under these weights."""
-    squares = (predictor.columns.truth - predictor.held_out) ** 2 + predictor.unseen**2
-    columns = predictor.columns._replace(errors=np.sqrt(w @ squares))
+    columns = predictor.columns._replace(errors=np.sqrt(predictor.mean_squared_errors(w)))
     return replace(predictor, weights=w, columns=columns)
 
 # %% ../../nbs/library/surrogates/14_fitting.ipynb #20c98427
@@ -310,6 +307,7 @@ def fit_surrogate(
 
     Kennedy and O'Hagan (2000), Predicting the output from a complex computer code when fast
     approximations are available, Biometrika 87, 1-13.
+
     Rasmussen and Williams (2006), Gaussian Processes for Machine Learning.
 
     Vovk, Gammerman and Shafer (2005), Algorithmic Learning in a Random World.

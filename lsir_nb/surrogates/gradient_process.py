@@ -100,10 +100,8 @@ def _solve(
 # %% ../../nbs/library/surrogates/22_gradient_process.ipynb #e9789438
 MAX_SYSTEM_ROWS, MAX_SEARCH_ROWS = 2000, 360  # which bound a fit at about half a second
 MIN_SEARCH_RUNS = 30  # we give up directions before we go below so many runs
-SHRINKAGE = {
-    False: 0.2,
-    True: 2.0,
-}  # without and with rotation; set on the tuning cases of `make study`
+# Without and with rotation; set on the tuning cases of `make study`.
+SHRINKAGE = {False: 0.2, True: 2.0}
 
 
 def steepest_first(slopes: Array, is_rotated: bool) -> tuple[Array, Array, int]:

@@ -142,6 +142,8 @@ class Predictor:
 
     def _slopes(self, X: Array) -> Array:
         """The derivatives (N, q) of the outputs in those sums."""
+        if self.is_linear:  # the same everywhere, so nothing need be predicted
+            return np.tile(self.columns.deviations, (len(X), 1))
         Y = self.unbounded(X)
         return np.asarray(self._stretch(Y) * (self.clip(Y) == Y) * self.columns.deviations)
 
@@ -194,6 +196,10 @@ class Predictor:
         """At each run, the relative error (n, q) that its held-out residual lacks."""
         factors = 1 if self.columns.factors is None else self.columns.factors
         return np.asarray(self.columns.unseen * factors * np.ones_like(self.columns.truth))
+
+    def mean_squared_errors(self, w: Array) -> Array:
+        """Each column's relative one, over the held-out runs with these weights."""
+        return np.asarray(w @ ((self.columns.truth - self.held_out) ** 2 + self.unseen**2))
 
     @cached_property
     def _errors(self) -> tuple[Array, Array]:
