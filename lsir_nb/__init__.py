@@ -21,9 +21,11 @@ from .evaluation.running import EvaluationError
 from .io.dumps import dump, load
 from .io.read_runs import read_runs
 from .analysis.active_subspace import active_subspace
+from .analysis.calibration import calibrate
 from .analysis.level_sets import sample_level_set
 from .analysis.main_effects import MainEffects, main_effects
 from .analysis.output_distribution import OutputDistribution, propagate
+from .analysis.posterior import Posterior
 from .analysis.shapley import ShapleyEffects, shapley_effects
 from .analysis.probability import Probability, probability
 from .analysis.sobol import SobolIndices, sobol_indices
@@ -80,6 +82,8 @@ __all__ = [
     "Probability",
     "active_subspace",
     "sample_level_set",
+    "calibrate",
+    "Posterior",
     "suggest_runs",
     "dump",
     "load",

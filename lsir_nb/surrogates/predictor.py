@@ -202,7 +202,7 @@ class Predictor:
         return np.asarray(w @ ((self.columns.truth - self.held_out) ** 2 + self.unseen**2))
 
     @cached_property
-    def _errors(self) -> tuple[Array, Array]:
+    def normalized_errors(self) -> tuple[Array, Array]:
         """The held-out residuals (n, q) and the unseen errors, each over its run's uncertainty.
 
         Where a bound hides a residual, another run's stands in for it.
@@ -220,7 +220,7 @@ class Predictor:
 
     def multiples(self, level: float) -> Array:
         """For each column, the multiple of `uncertainties` that an interval at this level needs."""
-        missed, unseen = self._errors
+        missed, unseen = self.normalized_errors
         return conformal_quantile(
             np.hypot(missed, normal_factor(level) * unseen), self.weights, level
         )
@@ -258,7 +258,7 @@ class Predictor:
     def draw_errors(self, uncertainties: Array, rng: np.random.Generator) -> Array:
         """For each row, a random run's held-out errors (N, q), scaled to these uncertainties."""
         rows = rng.choice(len(self.weights), len(uncertainties), p=self.weights)
-        missed, unseen = (each[rows] for each in self._errors)
+        missed, unseen = (each[rows] for each in self.normalized_errors)
         missed += unseen * rng.standard_normal(missed.shape)
         return np.asarray(missed * uncertainties * self.columns.deviations)
 
