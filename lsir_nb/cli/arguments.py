@@ -18,6 +18,7 @@ from typing import Any, NoReturn, TextIO
 
 from . import commands
 from .analyze import METHODS, analyze
+from .calibrate import calibrate_command
 from .predict import predict
 from .propagate import propagate_command
 from .report import printable
@@ -180,11 +181,24 @@ def _add_predict(parser: ArgumentParser) -> None:
     add("--sheet", help="a workbook's sheet, by name or number")
 
 
-def _add_question(parser: ArgumentParser) -> None:
+def _add_model(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", type=Path, help="a file from analyze --save, or from ls.dump")
     add("--params", metavar="PARAMS", type=Path, help="the distributions (default: the model's)")
     _add_correlation(parser)
+
+
+def _add_draws(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--seed", type=_whole(0), default=0, metavar="S", help="(default: 0)")
+    add("-o", "--out", required=True, type=Path, metavar="FILE", help="the CSV file to write")
+    add("--force", action="store_true", help="overwrite FILE if it exists")
+
+
+def _add_question(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    _add_model(parser)
+    add("--samples", metavar="FILE", type=Path, help="or a table of points, as from calibrate")
     add(
         "--event", action="append", help="such as 'gain > 60'; repeat it for several that must hold"
     )
@@ -203,9 +217,24 @@ def _add_suggest(parser: ArgumentParser) -> None:
     add = parser.add_argument
     _add_question(parser)
     add("--size", required=True, type=_whole(1), metavar="N", help="the number of new runs")
-    add("--seed", type=_whole(0), default=0, metavar="S", help="(default: 0)")
-    add("-o", "--out", required=True, type=Path, metavar="FILE", help="the CSV file to write")
-    add("--force", action="store_true", help="overwrite FILE if it exists")
+    _add_draws(parser)
+
+
+def _add_calibrate(parser: ArgumentParser) -> None:
+    parser.set_defaults(run=calibrate_command)
+    add = parser.add_argument
+    _add_model(parser)
+    add("measured", metavar="MEASURED", type=Path, help="a table with the outputs as its header")
+    add(
+        "--noise",
+        required=True,
+        action="append",
+        metavar="[NAME=]SD",
+        help="the measurement's standard deviation, or a table of them; may be repeated",
+    )
+    add("--size", type=_whole(2), default=2000, metavar="N", help="samples (default: 2000)")
+    _add_draws(parser)
+    _add_reading(parser)("--sheet", help="a workbook's sheet, by name or number")
 
 
 def _level(text: str) -> float:
@@ -224,6 +253,7 @@ def _parser() -> ArgumentParser:
         ("predict", "apply a saved surrogate to a table of new points", _add_predict),
         ("propagate", "find the outputs' range, or the chance of an event", _add_propagate),
         ("suggest", "write the points at which to run a model next", _add_suggest),
+        ("calibrate", "find the inputs that explain a measurement", _add_calibrate),
         ("demo", "run LSIR and LSAVE on a circuit with six inputs", _add_demo),
     ]:
         sentence = summary[0].upper() + summary[1:] + "."
@@ -234,7 +264,11 @@ def _parser() -> ArgumentParser:
 def _run(argv: Sequence[str] | None) -> tuple[str, list[str]]:
     """The text and the warnings of one command."""
     words = list(sys.argv[1:] if argv is None else argv)
-    for flag in ("--missing", "--bounds"):  # argparse would take -1e30 or -1,1 for an option
+    for flag in (
+        "--missing",
+        "--bounds",
+        "--noise",
+    ):  # argparse would take -1e30 or -1,1 for an option
         while flag in words[:-1]:
             at = words.index(flag)
             words[at : at + 2] = ["=".join(words[at : at + 2])]

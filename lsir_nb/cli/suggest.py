@@ -16,7 +16,7 @@ from ..analysis.setup import fitted_parts
 from ..analysis.suggestion import suggest_runs
 from .commands import check_new_table
 from .predict import load_model
-from .propagate import all_events, asked_inputs
+from .propagate import all_events, asked_points
 from .report import printable
 from ..data.runs import Runs
 from ..distributions.categories import labelled_table
@@ -41,10 +41,10 @@ def input_columns(X: Array, runs: Runs) -> dict[str, ArrayLike]:
 
 def suggest(options: Namespace) -> str:
     """Write the points at which to run a model next."""
-    sources = [options.model, options.params, options.correlation]
+    sources = [options.model, options.params, options.correlation, options.samples]
     check_new_table(options.out, sources, options.force)
     model, notes = load_model(options.model), list[str]()
-    runs, inputs = fitted_parts(model, None)[1], asked_inputs(model, options, notes)
+    runs, inputs = fitted_parts(model, None)[1], asked_points(model, options, notes)
     event = options.event and all_events(options.event, runs)
     rule = suggest_runs(model, options.size, inputs, options.seed, event=event)
     columns = input_columns(rule.nodes, runs) | {AIMED_COLUMN: np.ones(rule.size, int)}

@@ -4,9 +4,10 @@
 
 # %% auto #0
 __all__ = ['MIN_ERROR_DRAWN', 'draw_errors', 'leading_category', 'scatter_by_level', 'literal_legend', 'draw_link', 'short_label',
-           'dot_size', 'draw_held_out']
+           'dot_size', 'curve_axis', 'draw_held_out']
 
 # %% ../../nbs/library/plots/01_fits.ipynb #8ac27a6d
+import re
 from collections.abc import Iterable, Sequence
 from os.path import commonprefix
 from typing import Any
@@ -147,6 +148,22 @@ def short_label(name: str, length: int = 28, among: Iterable[str] = ()) -> str:
 def dot_size(count: int) -> int:
     """A marker size that suits so many points."""
     return 16 if count < 500 else 6
+
+# %% ../../nbs/library/plots/01_fits.ipynb #b7d43385
+def curve_axis(ax: Axes, names: Sequence[str]) -> Array:
+    """Label the x axis for the columns of a curve, and return their places on it."""
+    parts = [re.split(r"((?<![a-zA-Z\d])-?\d*\.?\d+(?:e[-+]?\d+)?|\d*\.?\d+)", n) for n in names]
+    varying = [k for k, texts in enumerate(zip(*parts)) if len(set(texts)) > 1]
+    if len(varying) == 1 == varying[0] % 2 == len(set(map(len, parts))) and names[0][-1] != "]":
+        steps = np.diff(places := np.array([float(each[varying[0]]) for each in parts]))
+        if (steps > 0).all() or (steps < 0).all():
+            parts[0][varying[0]] = "…"
+            ax.set_xlabel(f"the number in {short_label(''.join(parts[0]))}", parse_math=False)
+            if places.min() > 0 and np.abs(steps).max() > 100 * np.abs(steps).min():
+                ax.set_xscale("log")
+            return places
+    ax.set_xlabel("position in the vector")
+    return np.arange(len(names), dtype=float)
 
 # %% ../../nbs/library/plots/01_fits.ipynb #a803ec5b
 def draw_held_out(fit: RidgeFit, ax: Axes) -> None:

@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..analysis.main_effects import MainEffects
 from ..analysis.output_distribution import OutputDistribution
+from ..analysis.posterior import Posterior
 from ..analysis.shares import Shares
 from ..data.dataset import Dataset, runs_at
 from ..data.runs import Runs, dataset_of, without_constants
@@ -31,6 +32,7 @@ from lsir_nb.plots.fits import (
     scatter_by_level,
     short_label,
 )
+from .posteriors import overview_of_posterior
 from .surrogates import overview_of_surrogate
 from ..surrogates.ridge.result import MAX_SHOWN, RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate
@@ -272,6 +274,7 @@ _OWN_FIGURES: list[tuple[type, Callable[[Any], Figure]]] = [
     (Shares, overview_of_shares),
     (MainEffects, overview_of_effects),
     (OutputDistribution, overview_of_distribution),
+    (Posterior, overview_of_posterior),
 ]
 
 
@@ -282,7 +285,8 @@ def overview(
     | Surrogate
     | Shares
     | MainEffects
-    | OutputDistribution,
+    | OutputDistribution
+    | Posterior,
     *,
     axes: Sequence[Axes] | None = None,
     runs: Runs | None = None,

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..analysis.shares import MAX_OUTPUTS_SHOWN
-from .fits import scatter_by_level
+from .fits import curve_axis, scatter_by_level
 from ..surrogates.predictor import predictor_of
 from ..surrogates.ridge.result import MAX_SHOWN
 from ..surrogates.scales import input_scale, resample_systematically
@@ -43,8 +43,9 @@ def draw_predictions(model: Surrogate, ax: Axes) -> None:
         ax.axline((y[0], y[0]), slope=1, color="0.4", linewidth=0.8)
         ax.set_xlabel(name, parse_math=False)
         ax.set_ylabel("cross-validated prediction")
+        ax.xaxis.set_major_locator(MaxNLocator(5))
     else:
-        places = np.arange(len(model.outputs))
+        places = curve_axis(ax, model.outputs)
         for i, row in enumerate(rows[:CURVES_DRAWN]):
             labels = ["90% interval", "held-out run"] if i == 0 else [None] * 2
             ax.fill_between(
@@ -57,9 +58,7 @@ def draw_predictions(model: Surrogate, ax: Axes) -> None:
                 label=labels[0],
             )
             ax.plot(places, truth[row] + constants, f"C{i}", linewidth=1, label=labels[1])
-        ax.set_xlabel("position in the vector")
         ax.set_ylabel(name, parse_math=False)
-    ax.xaxis.set_major_locator(MaxNLocator(5))
     ax.set_title(f"RMSE: {percent(error)} of the standard deviation", fontsize="medium")
     ax.legend(fontsize="small")
 
