@@ -59,6 +59,7 @@ website:
           - nbs/guides/surrogate.ipynb
           - nbs/guides/messy_runs.ipynb
           - nbs/guides/few_runs.ipynb
+          - nbs/guides/calibration.ipynb
           - nbs/guides/fitting.ipynb
           - nbs/guides/emulation.ipynb
           - nbs/guides/simulator.ipynb

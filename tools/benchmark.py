@@ -309,6 +309,16 @@ def gradient_fit():
     report("  memory allocated", f"{traced(fits[0]):.0f} MB", "", "")
 
 
+def calibration():
+    from calibration_study import growth
+
+    inputs, f = ls.Inputs([(0, 1)] * 8), partial(growth, count=50)
+    model = ls.fit_surrogate(runs := inputs.sobol(80).evaluate(f))
+    measured = f(inputs.monte_carlo(2).nodes)[0] + np.random.default_rng(0).normal(0, 0.001, 50)
+    calls = partial(ls.calibrate, model, measured, 0.001), partial(ls.fit_surrogate, runs)
+    report_ratio("calibrate, 8 inputs and 50 columns, against the fit", *seconds(*calls, repeats=2))
+
+
 def small_noise():
     def draws(function):
         for seed in range(10):
@@ -544,6 +554,7 @@ CASES += [
     surrogate,
     surrogate_scaling,
     gradient_fit,
+    calibration,
     emulating,
     large_table,
     reading,
