@@ -367,7 +367,7 @@ def test_a_failure_code_may_be_given_as_the_file_writes_it(tmp_path):
 def test_wrapped_numbers_are_neither_labels_nor_left_out(tmp_path, column, form):
     table = RUNS.assign(**{column: RUNS[column].map(form.format)})
     table.to_csv(path := tmp_path / "runs.csv", index=False)
-    with pytest.raises(ValueError, match=f"column '{column}'.* is not a number"):
+    with pytest.raises(ValueError, match=f"column '{column}'.* is (not a number|complex)"):
         ls.read_runs(path, output="y")
 
 

@@ -81,7 +81,10 @@ def predict(options: Namespace) -> str:
     model = load_model(options.model)
     keys = "delimiter", "decimal", "encoding", "header", "sheet"
     frame, notes = read_table(
-        options.points, text=model.levels, **{key: vars(options)[key] for key in keys}
+        options.points,
+        inputs=model.names,
+        text=model.levels,
+        **{key: vars(options)[key] for key in keys},
     )
     X = points_in(frame, model.names, model.levels)
     if not (usable := ~np.isnan(X).any(axis=1)).all():

@@ -253,7 +253,8 @@ def output_columns(y: Any, size: int, names: Sequence[str] | None) -> dict[str, 
         table = expand_vectors(table, 2)
         labels, columns = list(table), list(table.values())
     elif np.ndim((single := column_of(y)).values) == 2 and len(y) == size:
-        labels, columns = None, [Column(values) for values in np.asanyarray(y).T]
+        columns = [Column(values) for values in np.asanyarray(single.values).T]
+        labels = [f"{single.name}[{j}]" for j in range(len(columns))] if single.name else None
     else:
         labels, columns = [single.name] if single.name else None, [single]
     if not columns:

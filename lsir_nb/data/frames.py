@@ -40,10 +40,35 @@ class Column(NamedTuple):
     name: str | None = None
 
 
+def _or_nan(cell: object) -> float:
+    return float(cell) if isinstance(cell, Real) else np.nan
+
+
+def _holds_vectors(series: "nw.Series[Any]") -> bool:
+    return any(isinstance(cell, list | np.ndarray) for cell in series.head(100).to_list())
+
+
+def _vectors(cells: list[Any], name: str | None) -> Any:
+    """A row for each list, and NaN for a missing one."""
+    rows = [cell if isinstance(cell, list | np.ndarray) else () for cell in cells]
+    if len(lengths := {len(row) for row in rows} - {0}) != 1:
+        raise ValueError(
+            f"The lists in {name or 'the column'} differ in length: {sorted(lengths)}."
+        )
+    gap = np.full(lengths.pop(), np.nan)
+    return np.array([row if len(row) else gap for row in rows], dtype=float)
+
+
 def _from_series(series: "nw.Series[Any]") -> Column:
     import narwhals.stable.v2 as nw
 
     kind, name = series.dtype, series.name if isinstance(series.name, str) else None
+    if isinstance(kind, nw.List | nw.Array) or (kind == nw.Object and _holds_vectors(series)):
+        return Column(_vectors(series.to_list(), name), name=name or None)
+    if kind.is_integer() and not series.null_count():
+        return Column(series.to_numpy().astype(float), name=name or None)
+    if kind.is_integer():  # Arrow would refuse to round one above 2^53
+        return Column(np.array([_or_nan(cell) for cell in series.to_list()]), name=name or None)
     if kind != nw.Float64 and (kind.is_numeric() or kind == nw.Boolean):
         series = series.cast(nw.Float64)
     return Column(series.to_numpy(), isinstance(kind, nw.Categorical | nw.Enum), name or None)

@@ -29,7 +29,13 @@ from lsir_nb.data.runs import (
     without_constants,
 )
 from ..distributions.categories import Levels
-from .column_roles import is_bookkeeping, pick_inputs, reported_failures, run_column
+from lsir_nb.io.column_roles import (
+    has_prefixes,
+    is_bookkeeping,
+    pick_inputs,
+    reported_failures,
+    run_column,
+)
 from .design_detection import DetectedDesign, detect_design
 from .dumps import is_dump, load
 from .pairing import pair_rows, shares_name
@@ -441,12 +447,13 @@ def load_runs(
     text = [name for name, labels in declared.items() if labels]
     for each in map(str, [categories] if isinstance(categories, str) else categories or ()):
         text += [each, *each.split(",")]
-    frames, notes = _read(paths, sheets, reading | {"wanted": wanted, "text": text})
+    reading |= {"wanted": wanted, "inputs": [*map(str, _listed(inputs)), *declared], "text": text}
+    frames, notes = _read(paths, sheets, reading)
     (outputs, vectors), weight = _output_columns(frames, output), _weight_column(frames[0], weights)
     for path in appended:
         if len(frames) > 1:
             raise ValueError("--append needs the inputs and the outputs in one table.")
-        [more], remarks = _read([path], (), reading | {"wanted": wanted, "text": text})
+        [more], remarks = _read([path], (), reading)
         frames[0] = append_rows(frames[0], more, outputs)
         notes += [f"{path.name}: {remark}" for remark in remarks]
     slopes = requested_columns(frames[-1], gradients or [])
@@ -488,7 +495,7 @@ def load_runs(
         remarks += [f"Left out {each!r}: it is always {x:g}." for each, x in fixed.items()]
     if not is_chosen:
         _warn_of_text(good, names, beside)
-    if inputs is None:
+    if inputs is None and not has_prefixes(good):
         remarks += _check_default_inputs(good, names, beside)
 
     runs, design, G = _runs(frames, names, outputs, slopes, weight, drop_failed, levels)
@@ -525,7 +532,8 @@ def read_runs(
 ) -> Runs:
     """The runs in a table, read as `lsir analyze` reads them. Needs the cli extra.
 
-    It may be text or JSON, compressed or not, .xlsx, .npy, .npz, .mat, Parquet, HDF5 or a store.
+    It may be text or JSON, compressed or not, .xlsx, .npy, .npz, .mat, Parquet, HDF5, NetCDF or
+    a store.
     A grid or a Sobol design is recognised as one. `runs.notes` says what was decided.
 
     Parameters

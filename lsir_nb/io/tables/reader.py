@@ -24,7 +24,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..paths import naming_file
-from .binary_arrays import Arrays, arrays_in, columns_from
+from .array_tables import Archive, columns_from
+from .binary_arrays import arrays_in
 from .cells import Notation, find_notation, is_missing, is_number, unprotect
 from .decompression import read_bytes
 from .delimiters import DELIMITER_NAMES, count_cells, find_delimiter, split
@@ -204,8 +205,10 @@ def _from_lines(
     return frame.rename_axis("line")
 
 
-def _from_arrays(arrays: Arrays, wanted: Sequence[str]) -> tuple["DataFrame", list[str]]:
-    names, columns, sources, notes = columns_from(arrays, wanted)
+def _from_arrays(
+    archive: Archive, outputs: Sequence[str], inputs: Sequence[str]
+) -> tuple["DataFrame", list[str]]:
+    names, columns, sources, notes = columns_from(archive, outputs, inputs)
     frame = _name_columns(require_extra("pandas", "cli").DataFrame(dict(enumerate(columns))), names)
     frame.attrs["arrays"] = {source: labels for source, labels in sources.items() if source}
     frame.index += 1
@@ -221,20 +224,24 @@ def read_table(
     header: bool | None = None,
     sheet: str | int | None = None,
     wanted: Sequence[str] = (),
+    inputs: Sequence[str] = (),
     text: Iterable[str] = (),
 ) -> tuple["DataFrame", list[str]]:
     """A table in any form that is read, as a DataFrame; and one-line notes on what was decided.
 
     Options left as None are found from the file; `sheet` is a name or a number from 1.
-    In an archive with arrays of several lengths, the `wanted` columns choose the set.
+    In an archive with arrays of several lengths, the `wanted` outputs and the `inputs` choose.
     The columns named in `text` stay as they were written, even if they look like numbers.
     Column names are strings, and the index holds each row's line number in the file.
     An unreadable, ragged or ambiguous file raises a one-line ValueError, as does one past
     1 GB, 10,000,000 lines or 10,000 columns (workbooks: 100 MB unpacked, 5,000,000 cells).
     """
     with naming_file(file := Path(path).expanduser()):
-        if (arrays := arrays_in(data := read_bytes(file), wanted) or records_in(data)) is not None:
-            frame, notes = _from_arrays(arrays, wanted)
+        archive = arrays_in(data := read_bytes(file), [*wanted, *inputs])
+        if archive is None and (records := records_in(data, [*wanted, *inputs])) is not None:
+            archive = Archive(records)
+        if archive:
+            frame, notes = _from_arrays(archive, wanted, inputs)
         else:
             lines = lines_of(data, encoding, sheet, decimal)
             del data

@@ -217,6 +217,7 @@ def _workbook_lines(
                 "program, and save it."
             )
     lines.notes.append(f"Read the sheet {page.title!r}.")
+    _skip_netlogo_preamble(texts)
     _sort_lines(texts, lines, remarks=False, is_row=is_row)
     return lines
 
@@ -245,6 +246,29 @@ def _take_keywords(texts: list[str], lines: Lines) -> None:
             raise ValueError(f"the zone on line {i + 1} is not one row a point. Save it as POINT.")
         texts[i] = f"# {text}"
 
+# %% ../../../nbs/library/io/tables/02_text_lines.ipynb #5756b032
+_WHOLLY_QUOTED = re.compile(r'"((?:[^"]++|"")*+)"[,;]*+')
+_ONE_NUMBER = re.compile(r"[-+]?(?:\d{1,3}(?:,\d{3})+(?:\.\d*)?|[\d.]*,\d+(?:[eE][-+]?\d+)?)")
+
+
+def _unquote_lines(texts: list[str], lines: Lines) -> None:
+    top = [text for text in texts[:SAMPLE_LINES] if text.strip()]
+    inner = [found[1] for text in top if (found := _WHOLLY_QUOTED.fullmatch(text))]
+    rows = [text for text in inner if re.search("[,;\t]", text) and not _ONE_NUMBER.fullmatch(text)]
+    is_body = 2 * sum(bool(re.search(r"[,;\t][-+. \"]*\d", text)) for text in rows) >= len(top) > 0
+    if is_body or any(re.search('""[,;\t]""', text) for text in rows):
+        for i, text in enumerate(texts):
+            if found := _WHOLLY_QUOTED.fullmatch(text):
+                texts[i] = found[1].replace('""', '"')
+        lines.notes.append("Removed the quotes around whole lines.")
+
+
+def _skip_netlogo_preamble(texts: list[str]) -> None:
+    for i, text in enumerate(texts[:SAMPLE_LINES]):
+        if text.lstrip('"').startswith("[run number]"):
+            texts[:i] = ["#"] * i
+            return
+
 # %% ../../../nbs/library/io/tables/02_text_lines.ipynb #3daecf30
 def lines_of(
     data: bytes,
@@ -267,6 +291,8 @@ def lines_of(
     del text  # at the size limit, each copy is a gigabyte
     if declared := re.fullmatch(r'"?sep=(.)"?', texts[0], re.IGNORECASE):  # Excel's convention
         lines.delimiter, texts[0] = declared[1], ""
+    _unquote_lines(texts, lines)
+    _skip_netlogo_preamble(texts)
     top = texts[:SAMPLE_LINES]
     if any(map(_VARIABLES.match, top)) and not any(map(_COUNT_OF_VARIABLES.fullmatch, top)):
         _take_keywords(texts, lines)
