@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
+from scipy.linalg.lapack import dposv
 
 from ..polynomials import derivative_matrices, term_values
 from ..training import TrainingData
@@ -159,16 +160,24 @@ def slopes(model: VarProFit, derivatives: Array | None = None) -> tuple[Array, A
     return total, -np.stack([in_t, in_x * x], axis=2).reshape(len(x), -1)
 
 
-def jacobian(model: VarProFit, derivatives: Array | None = None) -> tuple[Array, Array]:
-    """The projected Jacobian, in units that make its columns alike; and those units."""
+def _turning_columns(model: VarProFit, derivatives: Array | None) -> tuple[Array, Array]:
+    """The Jacobian before its projection, and units that make its columns alike."""
     U, (in_t, in_sigmoids) = model.structure.U, slopes(model, derivatives)
-    turns = [
-        g[:, None] * (model.train.Z - np.outer(t, u)) for g, t, u in zip(in_t.T, model.t.T, U.T)
-    ]
-    columns = np.hstack([*turns, in_sigmoids]) * model.sqrt_w[:, None]
+    (m, d), sqrt_w = U.shape, model.sqrt_w[:, None]
+    rows = np.empty((U.size + in_sigmoids.shape[1], len(sqrt_w)))
+    turns, rows[U.size :] = rows[: U.size].reshape(d, m, -1), (in_sigmoids * sqrt_w).T
+    np.multiply(U.T[:, :, None], -model.t.T[:, None], out=turns)
+    turns += np.ascontiguousarray(model.train.Z.T)
+    turns *= np.ascontiguousarray((in_t * sqrt_w).T)[:, None]
+    columns = rows.T
     squares = np.einsum("ni,ni->i", columns, columns)
     squares[: U.size] = squares[: U.size].reshape(-1, len(U)).mean(axis=1).repeat(len(U))
-    units = np.sqrt(squares) + TIKHONOV
+    return columns, np.sqrt(squares) + TIKHONOV
+
+
+def jacobian(model: VarProFit) -> tuple[Array, Array]:
+    """The projected Jacobian, in units that make its columns alike; and those units."""
+    columns, units = _turning_columns(model, None)
     return model.project_out(columns) / units, units
 
 # %% ../../../nbs/library/surrogates/ridge/01_variable_projection.ipynb #7e4a60ad
@@ -176,20 +185,28 @@ def jacobian(model: VarProFit, derivatives: Array | None = None) -> tuple[Array,
 FIRST_DAMPING, MIN_DAMPING, DAMPING_FACTOR, MAX_RETRIES = 1e-5, 1e-10, 20, 5
 
 
+def _damped_step(curvature: Array, gradient: Array, damping: float) -> Array:
+    damped = curvature.copy()
+    damped.flat[:: len(damped) + 1] += damping
+    _, step, failed = dposv(damped.T, gradient, lower=True, overwrite_a=True)
+    return np.asarray(0 * gradient if failed else step)
+
+
 def levenberg_marquardt(model: VarProFit, steps: int, min_gain: float = 1.0) -> VarProFit:
     """Optimise the directions and sigmoids, for as long as a step lowers AICc by `min_gain`."""
     derivatives, damping = derivative_matrices(model.structure.powers), FIRST_DAMPING
     for _ in range(steps):
-        J, units = jacobian(model, derivatives)
-        curvatures, axes = np.linalg.eigh(J.T @ J)
-        curvatures, gradient = curvatures.clip(0), model.residuals @ J @ axes
-        predicted_reduction = np.sum(gradient**2 / (curvatures + MIN_DAMPING))
+        columns, units = _turning_columns(model, derivatives)
+        within = model.Q.T @ columns  # the residuals have no part there
+        curvature = (columns.T @ columns - within.T @ within) / np.outer(units, units)
+        gradient = model.residuals @ columns / units
+        predicted_reduction = gradient @ _damped_step(curvature, gradient, MIN_DAMPING)
         if model.train.effective_size * predicted_reduction < min_gain * (
             model.residual**2 + TIKHONOV**2
         ):
             break
         for _ in range(MAX_RETRIES):
-            step = axes @ (gradient / (curvatures + damping)) / units
+            step = _damped_step(curvature, gradient, damping) / units
             if (
                 new := VarProFit(model.structure.take_step(step), model.train)
             ).objective < model.objective:
