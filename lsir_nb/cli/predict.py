@@ -8,6 +8,7 @@ __all__ = ['points_in', 'load_model', 'predict']
 # %% ../../nbs/library/cli/05_predict.ipynb #933228be
 import re
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,12 +18,14 @@ from .commands import check_destination
 from .report import printable
 from ..distributions.categories import Levels
 from ..io.dumps import load
+from ..io.tables.array_tables import Values
 from ..io.tables.column_choice import has_column, read_levels, read_numbers
 from ..io.tables.reader import read_table
-from ..io.tables.writer import write_table
+from ..io.tables.writer import are_ascii, write_blocks
+from ..surrogates.predictor import Predictor, predictor_of, warn_if_untested
 from ..surrogates.ridge.result import RidgeFit, parts_of
 from ..surrogates.surrogate import Surrogate
-from ..utils.arrays import Array
+from ..utils.arrays import Array, Mask
 from ..utils.messages import format_list, plural, warn
 from ..utils.validation import require_extra
 
@@ -72,6 +75,18 @@ def load_model(path: Path) -> Surrogate | RidgeFit:
     return model
 
 
+def _blocks(
+    given: list[Values], usable: Mask, predictor: Predictor, stream: Iterator[tuple[Array, Array]]
+) -> Iterator[list[Values]]:
+    """The table's columns and then ours, a few rows at a time."""
+    starts, done = np.r_[0, np.flatnonzero(usable)[1:], len(usable)], 0
+    for y, half in stream:
+        rows = slice(starts[done], starts[done := done + len(y)])
+        values = np.full((rows.stop - rows.start, y.shape[1], 3), np.nan)
+        values[usable[rows]] = np.stack([y, *predictor.clip(np.array([y - half, y + half]))], -1)
+        yield [*(column[rows] for column in given), *values.reshape(len(values), -1).T]
+
+
 def predict(options: Namespace) -> str:
     """Write a table of points, with a saved model's predictions and intervals."""
     require_extra("pandas", "cli")
@@ -95,18 +110,18 @@ def predict(options: Namespace) -> str:
             raise ValueError(f"Every point lacks an input ({where}).")
         warn(f"Some points lack an input ({where}), and their predictions are nan.")
     outputs = model.outputs if isinstance(model, Surrogate) else (parts_of(model)[2].output,)
-    values = np.full((3, len(X), len(outputs)), np.nan)
-    found = model.predict(X[usable]), *model.interval(X[usable], options.level)
-    values[:, usable] = np.reshape(found, (3, -1, len(outputs)))
-    columns = {str(name): frame[name].to_numpy() for name in frame}
-    for name, estimates in zip(outputs, values.transpose(2, 0, 1)):
-        for suffix, column in zip(("", "_lower", "_upper"), estimates):
-            label = name + suffix
-            while label in columns:  # the table's own column is kept
-                label += "_predicted"
-            if label != name + suffix:
-                notes.append(f"The table has {name + suffix!r} already, so ours is {label!r}.")
-            columns[label] = column
-    write_table(path, list(columns), columns.values())
-    done = f"Wrote {len(X):,} predictions, with {100 * options.level:g}% intervals, to {path}."
+    names, taken = list(map(str, frame)), set(frame)
+    for name in (name + suffix for name in outputs for suffix in ("", "_lower", "_upper")):
+        label = name
+        while label in taken:  # the table's own column is kept
+            label += "_predicted"
+        if label != name:
+            notes.append(f"The table has {name!r} already, so ours is {label!r}.")
+        names.append(label)
+        taken.add(label)
+    given, predictor = [frame[name].to_numpy() for name in frame], predictor_of(model)
+    warn_if_untested(predictor, X := X[usable], model.names)
+    blocks = _blocks(given, usable, predictor, predictor.stream(X, options.level))
+    write_blocks(path, names, blocks, are_ascii(given))
+    done = f"Wrote {len(frame):,} predictions, with {100 * options.level:g}% intervals, to {path}."
     return "\n".join(map(printable, [done, *(f"Note: {note}" for note in notes[:10])]))

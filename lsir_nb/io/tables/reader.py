@@ -131,6 +131,8 @@ def _name_columns(frame: "DataFrame", names: list[str] | None) -> "DataFrame":
 def _runs_in(lines: Lines, start: int) -> Lines:
     """The lines from `start` on, but for any that repeat one above: files get joined end to end."""
     above = {text.strip() for text in lines.texts[:start] if re.search(r"[^\W\d]|^,", text)}
+    if above.isdisjoint(text.strip().lstrip("\ufeff") for text in lines.texts[start:]):
+        return Lines(lines.texts[start:], lines.numbers[start:])
     body, repeats = Lines(), []
     for number, text in zip(lines.numbers[start:], lines.texts[start:]):
         if text.strip().lstrip("\ufeff") in above:

@@ -164,7 +164,10 @@ def _sort_lines(texts: list[str], lines: Lines, remarks: bool, is_row: IsRow = N
     """Sort `texts` into `lines`, joining those that a quoted cell spans."""
     numbered, blanks = enumerate(texts, 1), []
     for number, text in numbered:
-        if _BLANK.fullmatch(text):
+        if "0" <= text[:1] <= "9" and '"' not in text and "[" not in text and "#" not in text:
+            lines.texts.append(text)  # as nearly all are, in a large table
+            lines.numbers.append(number)
+        elif _BLANK.fullmatch(text):
             blanks.append(number)
         elif _COMMENT.match(text) and not (is_row and is_row(text)):
             lines.comments[number] = text.strip()
