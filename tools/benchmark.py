@@ -13,7 +13,9 @@ import sys
 import time
 import tracemalloc
 import warnings
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
+from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -319,6 +321,91 @@ def calibration():
     report_ratio("calibrate, 8 inputs and 50 columns, against the fit", *seconds(*calls, repeats=2))
 
 
+def _noisy_rows(size):
+    rng = np.random.default_rng(0)
+    X = rng.random((size, 8))
+    y = np.sin(3 * X[:, 0] + X[:, 1]) + X[:, 2] * X[:, 3] + X[:, 4] / 2
+    return X, y + 0.1 * rng.standard_normal(size)
+
+
+def _airfoil():
+    import surrogate_study as study
+
+    path = study.DATA / "naca0012.txt"
+    return path.exists() and ls.read_runs(path, output="Lift", inputs=list(range(2, 20)))
+
+
+def _command(*words):
+    from lsir_nb.cli import main
+
+    with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
+        assert not main(list(map(str, words)))
+
+
+def _save_table(path, X, y=None):
+    names = [f"x{j + 1}" for j in range(X.shape[1])] + ["y"] * (y is not None)
+    columns = X if y is None else np.c_[X, y]
+    np.savetxt(path, columns, "%.9g", ",", header=",".join(names), comments="")
+
+
+def analyze_command():
+    tables = {f"{size:,} noisy rows": _noisy_rows(size) for size in (300, 3000)}
+    if airfoil := _airfoil():
+        tables["the airfoil"] = airfoil.X, airfoil.y
+    with TemporaryDirectory() as folder:
+        for name, (X, y) in tables.items():
+            _save_table(path := Path(folder, "runs.csv"), X, y)
+            times = seconds(
+                partial(_command, "analyze", path, "--output", "y"),
+                lambda X=X, y=y: ls.fit_surrogate(ls.Runs(X, y)),
+                repeats=2,
+            )
+            report_ratio(f"lsir analyze on {name}, against the fit", *times)
+
+
+def intervals():
+    X = np.random.default_rng(1).random((100_000, 8))
+    for size in (300, 3000):
+        model = ls.fit_surrogate(ls.Runs(*_noisy_rows(size)))
+        times = seconds(partial(model.interval, X), partial(model.predict, X), repeats=2)
+        report_ratio(f"interval at 100,000 points from {size:,} runs, against predict", *times)
+
+
+def predict_command():
+    """In a process of its own, whose peak memory is the command's."""
+    inputs = ls.Inputs([(1, 2)] * 6)
+    curves = inputs.sobol(100).evaluate(partial(damped, times=np.linspace(0, 3, 1000)))
+    cases = {
+        "10,000 curves of 1,000 columns": (curves, inputs.monte_carlo(10_000).nodes),
+        "a million rows": (ls.Runs(*_noisy_rows(300)), _noisy_rows(10**6)[0]),
+    }
+    script = (
+        "import sys, psutil, threading, time; from lsir_nb.cli import main\n"
+        "thread, peak = threading.Thread(target=main), 0; thread.start()\n"
+        "while thread.is_alive(): peak = max(peak, psutil.Process().memory_info().rss); "
+        "time.sleep(0.02)\nprint(peak / 1e6)"
+    )
+    with TemporaryDirectory() as folder:
+        model, points, out = (Path(folder, name) for name in ("m.lsir", "x.csv", "y.csv"))
+        for name, (runs, X) in cases.items():
+            ls.dump(ls.fit_surrogate(runs), model)
+            _save_table(points, X)
+            command = [sys.executable, "-c", script, "predict", model, points, "-o", out]
+            start = time.perf_counter()
+            memory = float(subprocess.run(command, capture_output=True).stdout.split()[-1])
+            elapsed = time.perf_counter() - start
+            assert out.stat().st_size > 50 * len(X)
+            out.unlink()
+            report(f"lsir predict, {name}", f"{elapsed:.1f} s", "", f"{memory:.0f} MB at the peak")
+
+
+def airfoil_ridge():
+    if airfoil := _airfoil():
+        methods = ls.fit_ridge, ls.fit_surrogate
+        fits = (lambda fit=fit: fit(ls.Runs(airfoil.X, airfoil.y)) for fit in methods)
+        report_ratio("fit_ridge on the airfoil, against fit_surrogate", *seconds(*fits, repeats=2))
+
+
 def small_noise():
     def draws(function):
         for seed in range(10):
@@ -555,6 +642,10 @@ CASES += [
     surrogate_scaling,
     gradient_fit,
     calibration,
+    analyze_command,
+    intervals,
+    predict_command,
+    airfoil_ridge,
     emulating,
     large_table,
     reading,

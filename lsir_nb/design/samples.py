@@ -170,7 +170,7 @@ def _hypercube(sample: LatinHypercube) -> Array:
 
 # %% ../../nbs/library/design/03_samples.ipynb #6970c52a
 MIN_RUNS_PER_INPUT_TO_HALVE = 16  # set on the tuning functions of `make study`
-MAX_NUMBERS_PER_HALF = 2**22  # 32 MB, since a half is held whole
+MAX_NUMBERS_PER_HALF = 2**21  # 16 MB. A half is held whole, and a larger one gave no better a k
 
 
 class SobolOrdered(Rule):

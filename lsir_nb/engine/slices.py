@@ -185,8 +185,10 @@ def _from_panels(
     )
     if (np.abs((cuts - low) / width % 1 - 0.5) > 0.5 - NEAR_AN_EDGE).any():
         return None
-    union, Z = np.unique(cuts), (X - scaling.mean) / scaling.deviations
-    sums = slice_sums(Z, union.searchsorted(y), w, len(union) + 1, squares)
+    X -= scaling.mean  # in place, since on a cluster this is the most that the client ever holds
+    X /= scaling.deviations
+    union = np.unique(cuts)
+    sums = slice_sums(X, union.searchsorted(y), w, len(union) + 1, squares)
     for total, part in zip(sums, whole):
         np.add.at(total, union.searchsorted(centres), part[others])
     edges = np.split(cuts, np.cumsum([len(each) for each in levels])[:-1])
