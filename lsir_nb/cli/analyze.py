@@ -11,6 +11,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from inspect import signature
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from ..analysis.setup import Groups
 from ..analysis.shapley import ShapleyEffects
 from ..analysis.sobol import sobol_indices
 from . import report
+from .answers import answers_from
 from lsir_nb.cli.commands import (
     check_destination,
     collect_warnings,
@@ -34,6 +36,7 @@ from ..data.dataset import Dataset
 from lsir_nb.data.runs import (
     Runs,
     columns_named,
+    constant_note,
     dataset_of,
     datasets_of,
     output_groups,
@@ -62,7 +65,7 @@ from ..surrogates.fitting import fit_surrogate
 from ..surrogates.matching import require_same_columns
 from ..surrogates.ridge.fit import fit_ridge, why_no_fit
 from ..surrogates.surrogate import Surrogate, surrogate_notes
-from ..utils.messages import format_list, warn
+from ..utils.messages import warn
 from ..utils.validation import require_extra
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #e4840939
@@ -118,8 +121,8 @@ def _read_inputs(
 ) -> Inputs:
     marginals = read_distributions(path, notes, groups=groups)
     inputs = varying_inputs(marginals, correlation)
-    if fixed := [name for name in marginals if name not in inputs.names]:
-        notes.append(f"Left out as fixed, and ignored in predictions: {format_list(fixed)}.")
+    fixed = {name: x for name, x in marginals.items() if isinstance(x, Real)}
+    notes += [constant_note(name, float(x)) for name, x in fixed.items()]
     return inputs
 
 
@@ -241,8 +244,9 @@ def _findings(
         notes.append(f"LSIR needs {need}, so the method is the active subspace.")
         is_active = True
     analysed = emulate(runs, emulated) if emulated and not is_active else runs
-    if not is_active:
-        evidence = _reduce(analysed, METHODS[options.method], settings)
+    with collect_warnings() as of_reduction:
+        if not is_active:
+            evidence = _reduce(analysed, METHODS[options.method], settings)
     model, is_needed = (
         None,
         bool(options.save or options.low_fidelity) or (is_active and loaded.gradients is None),
@@ -251,20 +255,21 @@ def _findings(
         model = _surrogate(
             runs, inputs or emulated, is_needed, notes, gradients=loaded.gradients, **fitting
         )
-    if is_active:
-        evidence = by_error(active_subspace(model or runs, gradients=loaded.gradients))
-
-    fit, differences = None, []
-    if len(runs.outputs) == 1:
-        data = dataset_of(without_aimed(runs))
-        if reason := "--skip-fit was given." if options.skip_fit else _why_no_ridge(data):
-            notes.append(f"No ridge function was fitted. {reason}")
-        else:
-            fit, message = fit_ridge(runs), ""
-            if analysed is runs and not is_active and on_numeric_inputs(data) is data:
-                evidence, message = cross_check(evidence, data, 0)
-            differences = [message] * bool(message) + report.disagreement(fit, evidence)
-    answers = report.answers_from(model, groups) if model else None
+    answers, fit, differences = answers_from(model, groups) if model else None, None, []
+    with collect_warnings() as of_fits:
+        if is_active:
+            evidence = by_error(active_subspace(model or runs, gradients=loaded.gradients))
+        # The ridge fit takes several times as long as all the rest, so it waits to be asked for.
+        is_shown = options.evidence or options.json or options.report or not model
+        if len(runs.outputs) == 1 and is_shown:
+            data = dataset_of(without_aimed(runs))
+            if reason := "--skip-fit was given." if options.skip_fit else _why_no_ridge(data):
+                differences.append(f"No ridge function was fitted. {reason}")
+            else:
+                fit, message = fit_ridge(runs), ""
+                if analysed is runs and not is_active and on_numeric_inputs(data) is data:
+                    evidence, message = cross_check(evidence, data, 0)
+                differences = [message] * bool(message) + report.disagreement(fit, evidence)
     notes += surrogate_notes(model) if model else ()
     sobol = None  # programs expect them in the JSON of a plain table, dependent or not
     if (
@@ -274,17 +279,22 @@ def _findings(
         and not answers.model.inputs
     ):
         sobol = sobol_indices(answers.model)
+    disagreements = []
     if answers and not (is_active and loaded.gradients is None):
-        differences += report.surrogate_disagreement(answers, evidence)
+        disagreements = report.surrogate_disagreement(answers, evidence)
     files = [path.name for path in (options.runs, options.outputs, *(options.append or ())) if path]
-    return report.Findings(
-        files, runs, loaded.design, evidence, fit, answers, notes, differences, sobol=sobol
+    found = report.Findings(
+        files, runs, loaded.design, evidence, fit, answers, notes, disagreements
     )
+    cautions = [*of_reduction(), *of_fits()]
+    return replace(found, method_warnings=cautions, method_notes=differences, sobol=sobol)
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #8870a513
 def analyze(options: Namespace) -> str:
     """Find what drives the outputs in a table, and how well they can be predicted."""
     require_extra("pandas", "cli")
+    asked = (vars(options)[key] for key in ("evidence", "method", "emulate", "skip_fit", *SETTINGS))
+    options.evidence, options.method = any(asked), options.method or "lsir"
     _settings(options)  # so that a mistake in them is found before the work
     paths = [path for path in (options.runs, options.outputs) if path]
     sources = [
@@ -325,17 +335,19 @@ def analyze(options: Namespace) -> str:
             loaded, options, inputs, emulated, groups, bounds=bounds, low_fidelity=cheap
         )
 
-    findings, written = replace(findings, warnings=messages()), []
+    others = [each for each in dict.fromkeys(findings.method_warnings) if each not in messages()]
+    findings, written = replace(findings, warnings=messages(), method_warnings=others), []
     if options.save and findings.answers:
         dump(findings.answers.model, options.save)
         written.append(f"Saved the surrogate to {options.save}.")
     if options.report:
-        page = as_html(findings)
+        with collect_warnings():  # its further analyses would only repeat those of the answers
+            page = as_html(findings)
         with write_to(options.report) as draft:
             draft.write_text(page, "utf-8", "backslashreplace")
         written.append(f"Wrote the report to {options.report}.")
     if options.json:
         return report.as_json(findings)
-    for message in findings.warnings:
+    for message in [*findings.warnings, *others * (options.evidence or not findings.answers)]:
         warn(message)
-    return "\n".join([report.as_text(findings), *written])
+    return "\n".join([report.as_text(findings, options.evidence), *written])

@@ -146,7 +146,7 @@ def _add_analyze(parser: ArgumentParser) -> None:
     add("--drop-failed", action="store_true", help="leave out runs that lack a value")
     add("--missing", action="append", metavar="VALUE", help="an output that means a failed run")
     method = partial(add, dest="method", type=str.lower, choices=list(METHODS))
-    method("--method", default="lsir", help="(default: lsir)")
+    method("--method", help="(default: lsir)")
     method("--m", help=SUPPRESS)  # its short form from before --missing existed
     add("--k", type=_whole(2, word="auto"), help="for lsir, lsave, ldr (default: auto)")
     add("--transform", type=str.lower, choices=["auto", "rank", "none"], help="(default: auto)")
@@ -156,6 +156,9 @@ def _add_analyze(parser: ArgumentParser) -> None:
         metavar="PARAMS",
         type=Path,
         help="take the matrix from a surrogate, with the distributions in this parameter file",
+    )
+    add(
+        "--evidence", action="store_true", help="also print the method's directions and a ridge fit"
     )
     add("--skip-fit", action="store_true", help="report the reduction alone, with no fits")
     add("--save", metavar="FILE", type=Path, help="write the surrogate, for lsir predict")

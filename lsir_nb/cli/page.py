@@ -11,53 +11,74 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
+from ..analysis.main_effects import main_effects
+from ..analysis.output_distribution import propagate
+from ..analysis.shares import pooled_shares
+from .answers import Answers, assumption, sentences
 from lsir_nb.cli.report import (
-    Answers,
+    MAX_INPUTS_PRINTED,
     Directions,
     Findings,
     Importance,
     answer,
+    importance_tables,
     printable,
-    three_sentences,
 )
 from ..inverse.reduction import Reduction
 from ..surrogates.ridge.result import RidgeFit
-from ..utils.printing import MAX_ROWS_SHOWN
+from ..surrogates.surrogate import leading_column, surrogate_notes
+from ..utils.printing import leading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/library/cli/02_page.ipynb #f7da5cef
-def _picture(draw: Callable[[list["Axes"]], object], about: str, across: int = 1) -> str:
-    """An image of what `draw` puts on `across` by `across` axes."""
+def _pictures(draw: Callable[[list["Axes"]], object], abouts: Sequence[str]) -> list[str]:
+    """An image of each of the axes that `draw` fills, given what each is about."""
     from matplotlib import style
     from matplotlib.figure import Figure
 
-    settings = {"svg.fonttype": "none", "svg.hashsalt": "lsir"}
+    settings, found = {"svg.fonttype": "none", "svg.hashsalt": "lsir"}, []
     with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure, drawing = (
-            Figure(figsize=(4.4 * across, 3.5 * across), layout="constrained"),
-            io.StringIO(),
-        )
-        draw(list(figure.subplots(across, across, squeeze=False).flat))
-        figure.savefig(drawing, format="svg", metadata={"Date": None})
-    legal = re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", drawing.getvalue())  # in XML
-    data = base64.b64encode(legal.encode()).decode()
-    return f'<img alt="{about}" src="data:image/svg+xml;base64,{data}">'
+        figures = [Figure(figsize=(3.9, 3), layout="constrained") for _ in abouts]
+        draw([figure.add_subplot() for figure in figures])
+        for figure, about in zip(figures, abouts):
+            figure.suptitle("").set_visible(False)
+            figure.savefig(drawing := io.StringIO(), format="svg", metadata={"Date": None})
+            legal = re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", " ", drawing.getvalue())  # in XML
+            data, text = base64.b64encode(legal.encode()).decode(), _text(about)
+            image = f'<img alt="{text}" src="data:image/svg+xml;base64,{data}">'
+            found.append(f"<figure>{image}<figcaption>{text}</figcaption></figure>")
+    return found
 
 
-def _figure(pictures: str, caption: str) -> str:
-    return f"<figure>{pictures}<figcaption>{caption}</figcaption></figure>"
+def _text(text: str) -> str:
+    return escape(printable(text))
 
 
-def _overview(r: Reduction | RidgeFit, about: str, caption: str) -> str:
+def _picture(draw: Callable[["Axes"], object], about: str) -> str:
+    return _pictures(lambda axes: draw(axes[0]), [about])[0]
+
+
+def _table(table: Importance) -> str:
+    """With places to wrap on a narrow screen: after an underscore, and before an interval."""
+    html = re.sub(r"(?<=%) to (?=\d)", "&nbsp;to&nbsp;", table._repr_html_())
+    return re.sub(r"(?<=[^\W_]_)(?=[^<>]*</th>)", "<wbr>", html)
+
+
+def _plots(figures: Sequence[str]) -> str:
+    return f'<div class="plots">{"".join(figures)}</div>'
+
+
+def _overview(r: Reduction | RidgeFit, abouts: Sequence[str]) -> str:
     from lsir_nb.plots import overview
 
-    return _figure(_picture(lambda axes: overview(r, axes=axes), about, 2), caption)
+    return _plots(_pictures(lambda axes: overview(r, axes=axes), abouts))
 
 # %% ../../nbs/library/cli/02_page.ipynb #91c23af3
 _STYLE = """
@@ -67,59 +88,83 @@ h1 { font-size: 1.7rem } h2 { font-size: 1.2rem; margin-top: 2rem }
 dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: .2rem 1.2rem }
 .answer { font-size: 1.15rem; margin: .5rem 0 }
 summary { font-weight: 600; cursor: pointer }
-details { margin: 1.2rem 0 } td { white-space: nowrap }
-tbody th { overflow-wrap: anywhere; min-width: 4rem }
-.plots { display: grid; grid-template-columns: repeat(auto-fit, minmax(17rem, 1fr)) }
+details { margin: 1.2rem 0 }
+.plots { display: grid; gap: 1rem 1.5rem;
+         grid-template-columns: repeat(auto-fill, minmax(min(19rem, 100%), 1fr)) }
 dt { font-weight: 600 } dd { margin: 0 }
 img { width: 100% } figure { margin: 0 } figcaption, small { color: #505a68; font-size: .9rem }
-div { overflow-x: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .92rem }
-th, td { padding: .15rem .5rem; text-align: right; border-bottom: 1px solid #dde2e8 }
+/* The shadows stay put, and white covers scroll with the table to hide them at its ends. */
+table { display: block; overflow-x: auto; max-width: 100%; width: fit-content;
+        border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .92rem;
+        background: linear-gradient(90deg, white 50%, #fff0) left / 4rem 100% no-repeat local,
+                    linear-gradient(270deg, white 50%, #fff0) right / 4rem 100% no-repeat local,
+                    linear-gradient(90deg, #0005, #0000) left / 1.2rem 100% no-repeat,
+                    linear-gradient(270deg, #0005, #0000) right / 1.2rem 100% no-repeat }
+th, td { padding: .15rem .5rem; text-align: right; border-bottom: 1px solid #dde2e8;
+         overflow-wrap: normal }
 th:first-child { text-align: left; padding-left: 0 }
-.warnings, .disagreements { background: #fff4dc; border-left: 4px solid #c77700;
-                            padding: .1rem 1rem }
+@media (max-width: 30rem) { dl { display: block } dd { margin-bottom: .4rem }
+                            table { font-size: .85rem } .answer { font-size: 1.05rem } }
+.warnings { background: #fff4dc; border-left: 4px solid #c77700; padding: .1rem 1rem }
+.assumed { color: #505a68; margin-bottom: 1.5rem } ul { padding-left: 1.2rem }
 section h2 { margin-top: .8rem }
 """
-_ANSWER_CAPTION = (
-    "First, each input's share of the variance. Second, the runs along the leading direction: the "
-    "closer they lie to one curve, the more that direction explains. Third, runs as predicted by "
-    "surrogates that were fitted without them."
-)
-_CAPTION = (
+_CAPTIONS = [
     "Eigenvalues in the grey band are smaller than the error of the matrix, so their directions "
-    "are uncertain. The bars show which inputs make up the first direction. If the runs at the "
-    "lower left lie close to one curve, that direction is enough to describe the output."
-)
-_FIT_CAPTION = (
-    "Upper left: the error falls as directions are added, and the ring marks how many were "
-    "kept. Upper right: the inputs that make up each. Lower left: the runs and the fitted "
-    "link function. Lower right: each run's cross-validated prediction."
-)
+    "are uncertain.",
+    "The inputs that make up the first direction.",
+    "If the runs lie close to one curve, that direction is enough. They were used to find it, "
+    "so with few runs for each input this flatters it.",
+    "What each further term adds; or the runs along two directions.",
+]
+_FIT_CAPTIONS = [
+    "The error falls as directions are added. The ring marks how many were kept.",
+    "The inputs that make up each direction.",
+    "The runs, and the fitted link function.",
+    "Each run's cross-validated prediction.",
+]
 
 # %% ../../nbs/library/cli/02_page.ipynb #756154f0
-def _answer_section(answers: Answers, output: str, cautions: str = "") -> str:
-    from lsir_nb.plots.analyses import draw_shares
+def _figures(answers: Answers, output: str, said: dict[str, str]) -> list[str]:
+    """One or more for each of the sentences, in their order."""
+    from lsir_nb.plots.analyses import draw_distribution, draw_effect, draw_shares
     from lsir_nb.plots.surrogates import draw_along_direction, draw_predictions
 
-    model = answers.model[output]
-    pictures = [
-        _picture(
-            lambda axes: draw_shares(answers.indices, output, axes[0]), "Shares of the variance"
-        ),
-        _picture(lambda axes: draw_along_direction(model, axes[0]), "The leading direction"),
-        _picture(lambda axes: draw_predictions(model, axes[0]), "Cross-validated predictions"),
-    ]
-    parts = [f"<h2>{escape(printable(output))}</h2>"] * (len(answers.subspaces) > 1)
-    parts += [
-        f'<p class="answer">{escape(printable(each))}</p>'
-        for each in three_sentences(answers, output)
-    ]
-    parts += [cautions, _figure(f'<div class="plots">{"".join(pictures)}</div>', _ANSWER_CAPTION)]
-    parts.append(Importance(answers, output)._repr_html_())
-    if answers.groups:
-        parts.append(Importance(answers, output, of_groups=True)._repr_html_())
-    if len(model.names) > MAX_ROWS_SHOWN:
-        others = Importance(answers, output, slice(MAX_ROWS_SHOWN, None))._repr_html_()
+    model, shares = answers.model[output], pooled_shares(answers.indices)[output][0, 0]
+    column = leading_column(model)
+    about = "Runs as predicted by surrogates that were fitted without them."
+    about += " Good predictions lie on the diagonal." * (len(model.outputs) == 1)
+    figures = [_picture(partial(draw_predictions, model), about)]
+    if "direction" in said:
+        about = "Each input's part in the variance: alone (first order), or with interactions."
+        figures.append(_picture(partial(draw_shares, answers.indices, output), about))
+        effects = main_effects(model[column])
+
+        def draw(j: int, ax: "Axes") -> None:
+            draw_effect(effects, j, 0, ax)
+            ax.set_ylabel(column, parse_math=False)
+
+        for j in leading(shares)[: 3 * ("shapes" in said)]:
+            about = (
+                f"The mean of {column} given {model.names[j]}, with its 90% band, over the runs."
+            )
+            figures.append(_picture(partial(draw, j), about))
+    about = "The values that it takes, as the inputs vary over their distribution."
+    figures.append(_picture(partial(draw_distribution, propagate(model), output), about))
+    if "fastest" in said.get("direction", ""):
+        about = "The closer the runs lie to one curve, the more that one direction explains."
+        figures.append(_picture(partial(draw_along_direction, model), about))
+    return figures
+
+
+def _answer_section(answers: Answers, output: str, assumed: str = "") -> str:
+    said = sentences(answers, output)
+    parts = [f"<h2>{_text(output)}</h2>"] * (len(answers.subspaces) > 1)
+    parts += [f'<p class="answer">{_text(each)}</p>' for each in said.values()]
+    parts += [assumed, _plots(_figures(answers, output, said))]
+    parts += map(_table, importance_tables(answers, output))
+    if len(answers.model.names) > MAX_INPUTS_PRINTED and "direction" in said:
+        others = _table(Importance(answers, output, slice(MAX_INPUTS_PRINTED, None)))
         parts.append(f"<details><summary>The other inputs</summary>{others}</details>")
     return "\n".join(parts)
 
@@ -134,18 +179,20 @@ def _list_section(title: str, items: Sequence[str]) -> str:
 def _evidence_section(findings: Findings) -> str:
     evidence, r = findings.evidence, findings.evidence.reduction
     facts = "".join(f"<dt>{k}</dt><dd>{escape(v)}</dd>" for k, v in findings.facts().items())
-    parts = [f"<dl>{facts}</dl>", _list_section("Notes", findings.notes), f"<h2>{r.method}</h2>"]
-    parts.append(
-        _overview(r, "The eigenvalues, the first direction, and the output along it", _CAPTION)
-    )
-    parts += [Directions(r, evidence.dimension)._repr_html_(), evidence._repr_html_()]
+    parts = [
+        f"<dl>{facts}</dl>",
+        _list_section("Notes", [*findings.notes, *findings.method_notes]),
+        f"<h2>{r.method}</h2>",
+    ]
+    if findings.answers:
+        parts.append("<p>The answers above do not rest on what follows, which checks them.</p>")
+        parts.append(_list_section("Disagreements", findings.disagreements))
+        parts.append(_list_section("Cautions", findings.method_warnings))
+    parts += [_overview(r, _CAPTIONS), Directions(r, evidence.dimension)._repr_html_()]
+    parts.append(evidence._repr_html_())
     if fit := findings.fit:
-        parts.append(
-            f"<h2>Ridge function</h2><p>{escape(printable(answer(fit, findings.output)))}</p>"
-        )
-        parts.append(
-            _overview(fit, "The ridge fit's errors, directions and predictions", _FIT_CAPTION)
-        )
+        parts.append(f"<h2>Ridge function</h2><p>{_text(answer(fit, findings.output))}</p>")
+        parts.append(_overview(fit, _FIT_CAPTIONS))
         parts += [Directions(fit, fit.dimension)._repr_html_()] if fit.dimension else []
     state = "" if findings.answers else " open"
     return f"<details{state}><summary>The evidence</summary>{''.join(parts)}</details>"
@@ -154,13 +201,19 @@ def _evidence_section(findings: Findings) -> str:
 def as_html(findings: Findings) -> str:
     """The report as one page that needs no other file."""
     title, answers = escape(f"What drives {printable(findings.output)}"), findings.answers
-    cautions = _list_section("Warnings", findings.warnings)
-    cautions += _list_section("Disagreements", findings.disagreements)
-    sections = [cautions]
-    if answers and len(answers.subspaces) == 1:
-        sections = [_answer_section(answers, next(iter(answers.subspaces)), cautions)]
-    elif answers:  # the cautions belong to no one output
-        sections += [_answer_section(answers, name) for name in answers.subspaces]
+    sections = [_list_section("Warnings", findings.warnings)]
+    if answers:
+        basis = f"This rests on {findings.runs.size:,} runs. {assumption(answers)}"
+        basis = (
+            f'<p class="assumed">{_text(" ".join([basis, *surrogate_notes(answers.model)]))}</p>'
+        )
+        if len(answers.subspaces) == 1:
+            sections.append(_answer_section(answers, next(iter(answers.subspaces)), basis))
+        else:
+            sections += [basis, *(_answer_section(answers, name) for name in answers.subspaces)]
+    else:
+        sections = [_list_section("Warnings", [*findings.warnings, *findings.method_warnings])]
+        sections.append(_list_section("Disagreements", findings.disagreements))
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

@@ -16,13 +16,14 @@ import numpy as np
 
 from .commands import check_destination
 from .report import printable
+from ..data.runs import constants_in
 from ..distributions.categories import Levels
 from ..io.dumps import load
 from ..io.tables.array_tables import Values
 from ..io.tables.column_choice import has_column, read_levels, read_numbers
 from ..io.tables.reader import read_table
 from ..io.tables.writer import are_ascii, write_blocks
-from ..surrogates.predictor import Predictor, predictor_of, warn_if_untested
+from ..surrogates.predictor import Predictor, ignored_change, predictor_of, warn_if_untested
 from ..surrogates.ridge.result import RidgeFit, parts_of
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array, Mask
@@ -102,7 +103,11 @@ def predict(options: Namespace) -> str:
         **{key: vars(options)[key] for key in keys},
     )
     X = points_in(frame, model.names, model.levels)
-    if not (usable := ~np.isnan(X).any(axis=1)).all():
+    constants = constants_in(model.runs.notes) if isinstance(model, Surrogate) else {}
+    numeric = (name for name in constants if name in frame and frame[name].dtype.kind in "iuf")
+    if changed := [n for n in numeric if not np.allclose(frame[n].dropna(), constants[n], 1e-5, 0)]:
+        warn(ignored_change(changed))
+    if not (usable := np.asarray(~np.isnan(X).any(axis=1))).all():
         where = (
             f"{plural(frame.index.name, int(np.sum(~usable)))} {format_list(frame.index[~usable])}"
         )

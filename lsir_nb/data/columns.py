@@ -273,7 +273,9 @@ def output_columns(y: Any, size: int, names: Sequence[str] | None) -> dict[str, 
                 f"Give one value a run, ({size},), or one row of values, ({size}, q)."
             )
         outputs[name] = _output_values(column, f"The output {name}", labelled)
-        require_finite(outputs[name][0], f"The output {name}")
+    if bad := [name for name, (values, _) in outputs.items() if not np.isfinite(values).all()]:
+        what = f"The output {bad[0]}" if len(bad) == 1 else f"The output ({format_list(bad, 3)})"
+        require_finite(np.column_stack([outputs[name][0] for name in bad]), what)
     return outputs
 
 

@@ -95,6 +95,12 @@ class Dataset(HasCache):
 
     def map(self, visit: Callable[..., Part], *arguments: object) -> Iterator[Part]:
         """`visit(piece, *arguments)` for each piece, in order."""
+        if client := self.client:  # or the scheduler would hold a copy for every piece
+            with on_cluster(client):
+                arguments = tuple(
+                    client.submit(np.asarray, a, pure=False) if isinstance(a, np.ndarray) else a
+                    for a in arguments
+                )
         return self.map_each(visit, repeat(arguments))
 
     def map_each(

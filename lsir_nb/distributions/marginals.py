@@ -37,6 +37,7 @@ class Marginal(ABC):
     atoms: float = np.inf  # how many values it can take, if that is known to be finite
     support: tuple[float, float] = -np.inf, np.inf
     levels: tuple[Label, ...] = ()  # of a category
+    family = "tabulated"  # in a word
     discrete = False
     is_quick = False  # whether a quantile costs no more than looking it up
 
@@ -109,6 +110,8 @@ class Range(Marginal):
     """A uniform distribution between two finite ends; if they are equal, a constant."""
 
     is_quick = True
+
+    family = "uniform"
 
     def __init__(self, name: str, ends: object) -> None:
         pair = real_array(ends, f"The range of {name}")

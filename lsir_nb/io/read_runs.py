@@ -21,6 +21,7 @@ from ..data.design import FileRows, Table
 from ..data.diagnostics import SURE_CODES
 from lsir_nb.data.runs import (
     Runs,
+    constant_note,
     dataset_of,
     datasets_of,
     select_outputs,
@@ -492,7 +493,7 @@ def load_runs(
     fixed = {each: x for each, x in _constants(good, names).items() if each not in outright}
     if len(fixed) < len(names):
         names = [each for each in names if each not in fixed]
-        remarks += [f"Left out {each!r}: it is always {x:g}." for each, x in fixed.items()]
+        remarks += [constant_note(each, x) for each, x in fixed.items()]
     if not is_chosen:
         _warn_of_text(good, names, beside)
     if inputs is None and not has_prefixes(good):

@@ -59,9 +59,8 @@ def draw_shares(s: Shares, output: str, ax: Axes) -> None:
             ylabel=f"{label} index" if len(kinds) > 1 else label,
             ylim=(0, None),
         )
-        literal_legend(
-            ax, lines, [s.names[j] for j in order], loc="center left", bbox_to_anchor=(1, 0.5)
-        )
+        labels = [short_label(s.names[j], 18, s.names) for j in order]
+        literal_legend(ax, lines, labels, loc="upper center", bbox_to_anchor=(0.5, -0.3), ncols=2)
     some = _leading(len(order), len(s.names)).replace(": ", ":\n")
     ax.set_title(f"{title} of {short_label(output)}{some}", parse_math=False, fontsize="medium")
 

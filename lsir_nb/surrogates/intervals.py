@@ -91,15 +91,17 @@ class Domain:
     def outside(self, X: Array) -> tuple[float, Mask]:
         """The fraction of X that is outside, and in which features; zero for a fresh sample."""
 
-        def furthest(X: Array) -> Array:
-            t = (self._beyond(X) - self.margins) / self.tails
-            return np.column_stack([t.max(axis=1), t.argmax(axis=1)])
+        def distances(X: Array) -> Array:
+            return np.asarray((self._beyond(X) - self.margins) / self.tails)
 
-        t, feature = in_blocks(furthest, X).T
+        t = in_blocks(lambda X: distances(X).max(axis=1), X)
         order = np.argsort(-t)  # for Simes's test of all the points at once
         levels = FALSE_ALARMS * np.arange(1, len(t) + 1) / len(t)
         far = order[t[order] > self._allowance(levels)]
-        where = np.isin(np.arange(len(self.ends)), feature[far])
+        reaches = in_blocks(lambda X: distances(X).max(axis=0, initial=-np.inf)[None], X[far])
+        where = reaches.max(axis=0) > self._allowance(levels[max(len(far) - 1, 0)])
+        if not where.any():
+            return 0.0, where
         counts = in_blocks(lambda X: (self._beyond(X)[:, where] > 0).sum(axis=1), X)
         return float(np.mean(counts > 0)), where
 

@@ -116,14 +116,12 @@ def shrink_to_linear(model: VarProFit, path: ModelPath, place: int) -> LinkFunct
     return replace(link, coefficients=coefficients)
 
 # %% ../../../nbs/library/surrogates/ridge/09_fit.ipynb #fdc56ed6
-def _fit_and_warnings(
-    data: Dataset, output: str, dimension: int | None, seed: int, maximum: int
+def _fit_at(
+    data: Dataset, output: str, path: ModelPath, d: int, seed: int
 ) -> tuple[RidgeFit, Iterator[str]]:
     train, mean, deviation, scatter, _ = found = prepared_runs(data, seed)
-    path = _model_path(data, seed, dimension, maximum)
     scaling, rng, tests = standardization(data), np.random.default_rng(seed), path.tests
-    places, best = _by_dimension(path)
-    d = places.index(best) if dimension is None else dimension
+    places = _by_dimension(path)[0]
     errors = np.hypot([rmse(path.errors[place], tests) for place in places], scatter)
     total = hypot(rmse(tests.y, tests), scatter) or 1.0
     errors /= total
@@ -178,6 +176,22 @@ def _fit_and_warnings(
         _inputs=inputs_with(known.portable()) if known else None,
     )
     return fit, error_warnings(data.design, between, jump, residual)
+
+
+def _fit_and_warnings(
+    data: Dataset, output: str, dimension: int | None, seed: int, maximum: int
+) -> tuple[RidgeFit, Iterator[str]]:
+    places, best = _by_dimension(path := _model_path(data, seed, dimension, maximum))
+    d = places.index(best) if dimension is None else dimension
+    fit, blind = _fit_at(data, output, path, d, seed)
+    # A model can suit the held-out runs, and yet be wild between them. Then a simpler one wins.
+    for lower in range(d - 1, 0, -1) if dimension is None else ():
+        if fit.errors[lower] < fit.error:
+            other, doubts = _fit_at(data, output, path, lower, seed)
+            errors = np.maximum(fit.errors, other.errors)
+            fit, blind = (other, doubts) if other.error < fit.error else (fit, blind)
+            fit = replace(fit, errors=errors, error=float(errors[fit.dimension]))
+    return fit, blind
 
 
 def ridge_fit(
