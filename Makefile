@@ -32,14 +32,14 @@ lab: .venv/tools  ## the tutorial in JupyterLab
 	$(BIN)/jupyter lab nbs/index.ipynb
 
 site: .venv/tools  ## the documentation, in _docs
-	$(BIN)/python tools/site/build.py
+	$(BIN)/python website/build.py
 
 PAGE ?= nbs/index.ipynb
 preview: .venv/tools  ## render one page, as in `make preview PAGE=nbs/07_lsir.ipynb`, and serve the site
-	$(BIN)/python tools/site/build.py --preview $(PAGE)
+	$(BIN)/python website/build.py --preview $(PAGE)
 
 book: .venv/tools  ## the chapters, as _book/lsir_nb.pdf
-	$(BIN)/python tools/site/book.py
+	$(BIN)/python website/book.py
 
 export: .venv/tools  ## format and clean the notebooks, and write lsir_nb from them
 	$(BIN)/ruff format --quiet
@@ -51,16 +51,16 @@ check: .venv/tools  ## ruff, mypy, the rules for imports, and that lsir_nb match
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
-	$(BIN)/python tools/check_export.py
+	$(BIN)/python tests/helpers/check_export.py
 
 paper: .venv/tools  ## the paper's figures at full size
-	$(BIN)/python tools/run_paper.py
+	$(BIN)/python benchmarks/run_paper.py
 
 bench: .venv/tools  ## speed and memory, beside baselines
-	$(BIN)/python tools/benchmark.py
+	$(BIN)/python benchmarks/benchmark.py
 
 study: .venv/tools  ## how good the automatic choices are
-	$(BIN)/python tools/accuracy_study.py
+	$(BIN)/python benchmarks/accuracy_study.py
 
 pins: .venv/installer  ## choose the versions in constraints.txt afresh
 	$(BIN)/python -m uv pip compile --quiet --upgrade --universal --python-version 3.11 \

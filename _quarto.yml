@@ -11,15 +11,15 @@ execute:
   enabled: false
 
 filters:
-  - { at: pre-ast, path: tools/site/reference.lua }
-  - { at: pre-ast, path: tools/site/notebooks.lua }
+  - { at: pre-ast, path: website/reference.lua }
+  - { at: pre-ast, path: website/notebooks.lua }
 
 format:
   html:
     toc: true
     theme:
-      light: [cosmo, tools/site/site.scss]
-      dark: [darkly, tools/site/site.scss]
+      light: [cosmo, website/site.scss]
+      dark: [darkly, website/site.scss]
     html-math-method: { method: katex, url: /katex/ }
     grid: { sidebar-width: 250px, body-width: 900px, margin-width: 200px }
 
@@ -61,21 +61,21 @@ website:
           - nbs/guides/few_runs.ipynb
           - nbs/guides/calibration.ipynb
           - nbs/guides/fitting.ipynb
-          - nbs/guides/emulation.ipynb
           - nbs/guides/simulator.ipynb
           - nbs/guides/command_line.ipynb
           - nbs/guides/scikit_learn.ipynb
           - nbs/guides/coming_from.ipynb
+      - section: How far to trust it
+        contents:
           - nbs/guides/limits.ipynb
           - nbs/guides/accuracy.ipynb
           - nbs/guides/performance.ipynb
           - nbs/guides/departures.ipynb
-          - nbs/guides/glossary.ipynb
+      - nbs/guides/glossary.ipynb
       - nbs/api.md
       - section: Inside the library
         contents:
           - nbs/guides/architecture.ipynb
-          - nbs/guides/developing.ipynb
           - section: utils
             contents: nbs/library/utils/*.ipynb
           - section: distributions

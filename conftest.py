@@ -1,6 +1,7 @@
 """Settings for the tests, which the notebooks' kernels inherit."""
 
 import os
+import sys
 from contextlib import suppress
 
 # A progress bar would be an output that depends on the speed of the machine.
@@ -15,6 +16,11 @@ def pytest_configure(config):
         return
     from nbval import kernel
 
+    if sys.platform == "linux":  # elsewhere a fork is not safe
+        import forked_kernels
+        from jupyter_client.provisioning import local_provisioner
+
+        local_provisioner.launch_kernel = forked_kernels.launch_kernel
     start = kernel.start_new_kernel
 
     def start_with_retry(*args, **options):

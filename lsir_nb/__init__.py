@@ -44,6 +44,7 @@ from .surrogates.surrogate import Surrogate
 legacy.install()  # last, so that it sees which modules still exist
 
 # In the order of use, which is the order of the API reference.
+__version__ = "0.1.0"
 __all__ = [
     "Inputs",
     "Categorical",

@@ -319,7 +319,7 @@ def test_names_stay_text_and_the_page_stands_alone(shell):
     assert not page.select("script, b") and names[0] in page.table.text and names[3] in page.h1.text
     addresses = [tag.get("src") or tag["href"] for tag in page.select("[src], [href]")]
     assert all(address.startswith("data:") for address in addresses)
-    drawing = ElementTree.fromstring(base64.b64decode(page.img["src"].split(",")[1]))
+    drawing = ElementTree.fromstring(base64.b64decode(page("img")[1]["src"].split(",")[1]))
     assert {names[0], names[2], f"Sobol indices of {names[3]}"} <= set(drawing.itertext())
 
 
@@ -387,12 +387,14 @@ def test_the_answer_comes_first_and_is_the_librarys_fit(shell):
     saved(pd.DataFrame(X, columns=NAMES).assign(lift=y))
     rmse = f"{fit.error * y.std():.2g} ({fit.error:.0%} of the output's standard deviation)"
     sentence = f"One direction predicts lift with RMSE {rmse}."
-    lines = shell("analyze runs.csv --output lift --report r.html")[0].splitlines()
-    assert lines[0].startswith("lift depends mostly on") and sentence in lines
-    assert lines[1].startswith("It rises fastest along") and "RMSE" in lines[2]
+    lines = shell("analyze runs.csv --output lift --report r.html --evidence")[0].splitlines()
+    answers = lines[: lines.index("")]
+    assert answers[0].startswith("lift can be predicted well") and sentence in lines
+    assert answers[1].startswith("It depends mostly on")
+    assert answers[-1].startswith("It rises fastest along")
     page = BeautifulSoup(Path("r.html").read_text(), "html.parser")
     opening = page.select("p, img, table, dl")
-    assert [each.text for each in opening[:3]] == lines[:3] and opening[3].name == "img"
+    assert [each.text for each in opening[: len(answers)]] == answers
     assert sentence in page.details.text and not page.details.has_attr("open")
     ridge = shell.json("runs.csv --output lift")["ridge"]
     assert ridge["dimension"] == 1
@@ -494,7 +496,7 @@ def test_gradients_follow_their_rows_and_their_logarithms(shell):
 def test_fewer_runs_than_inputs(shell):
     X = np.random.default_rng(0).random((30, 40))
     saved(pd.DataFrame(X).add_prefix("x").assign(y=X[:, 7] + X[:, 20] / 2))
-    assert shell("analyze runs.csv --output y")[0].startswith("y depends mostly on x7 (")
+    assert "It depends mostly on x7 and x20." in shell("analyze runs.csv --output y")[0]
     shell.refuses("analyze runs.csv --output y --method sir", "--method active-subspace")
 
 

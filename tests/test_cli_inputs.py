@@ -56,7 +56,7 @@ def test_a_mixed_study(shell):
     assert_allclose(found["group_indices"]["total_order"], [5 / 13, 8 / 13], atol=0.005)
     assert found["directions"][0][2] == 0 and found["shapley_effects"] is None
     page = BeautifulSoup(Path("page.html").read_text(), "html.parser")
-    assert "Groups of y" in page.text and not any("brass" in b.text for b in page("b"))
+    assert "of y by group" in page.text and not any("brass" in b.text for b in page("b"))
     assert ",=steel" not in Path("design.csv").read_text()
 
 
@@ -110,7 +110,7 @@ def test_categories_alone(shell):
     table["y"] = table.mesh.map(ord) + table.scheme.map(ord) / 10
     table.to_csv("c.csv", index=False)
     out, _ = shell("analyze c.csv --output y --categories mesh,scheme")
-    assert "y depends mostly on mesh" in out and "No numeric input" in out
+    assert "depends mostly on mesh" in out and "No numeric input" in out
 
 
 def test_propagate(shell):

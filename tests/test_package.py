@@ -1,6 +1,7 @@
 """The package as a user installs it, and the examples in its README and docstrings."""
 
 import doctest
+import json
 import os
 import re
 import shutil
@@ -46,6 +47,17 @@ def test_each_public_name_has_an_example_that_runs(name):
     outcome = doctest.DocTestRunner().run(examples)
     plt.close("all")
     assert outcome.attempted and not outcome.failed
+
+
+def test_the_version_is_that_of_the_distribution():
+    assert f"\nversion = {ls.__version__}\n" in (ROOT / "settings.ini").read_text()
+
+
+def test_the_overviews_examples_print_as_a_script(capsys):
+    cells = json.loads((ROOT / "nbs/index.ipynb").read_text("utf-8"))["cells"]
+    code = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    exec("\n".join(each for each in code if not each.startswith("#|")), {})
+    assert re.search("(?s)LSIR on 64 runs.*Surrogate of voltage", capsys.readouterr().out)
 
 
 def test_importing_and_small_problems_load_nothing_heavy(tmp_path):

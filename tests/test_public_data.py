@@ -19,7 +19,9 @@ import lsir_nb as ls
     ],
 )
 def test_sliced_methods_match_dr(public_data, key, file, method):
-    expected = json.loads((public_data / "dr_reference.json").read_text())[key]
+    if not (reference := public_data / "dr_reference.json").exists():
+        pytest.skip("there is no output from R to compare with")
+    expected = json.loads(reference.read_text())[key]
     table = np.loadtxt(public_data / file, delimiter=",", skiprows=1)
     evidence = ls.select_dimension(ls.Runs(table[:, :-1], table[:, -1]), method, slices=8)
     result, directions = evidence.reduction, np.transpose(expected["directions"])

@@ -1,6 +1,6 @@
 """The two promises: released programs keep working, and what their users stored still opens.
 
-tools/record_release.py made the files under tests/released, with the code of each release.
+tests/helpers/record_release.py made the files under tests/released, with the code of each release.
 """
 
 import json

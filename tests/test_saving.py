@@ -212,7 +212,7 @@ def test_another_process_finds_what_was_saved(tmp_path):
             ls.dump(thing, tmp_path / f"{prefix} {name}")
     for name, rule in RULES.items():
         rule.evaluate(lift, store=tmp_path / f"store {name}")
-    paths = [str(Path(__file__).parents[1] / folder) for folder in ("tests", "tools")]
+    paths = [str(Path(__file__).parents[1] / folder) for folder in ("tests", "benchmarks")]
     command = [sys.executable, "-c", f"import sys; sys.path += {paths}\n{READER}", tmp_path]
     found = pickle.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 

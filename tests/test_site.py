@@ -18,7 +18,7 @@ from playwright.sync_api import expect, sync_playwright
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[1]
-SCRIPT = ROOT / "tools/site/build.py"
+SCRIPT = ROOT / "website/build.py"
 PAGES = ["nbs/index.ipynb", "nbs/api.md", "nbs/library/one.ipynb"]
 
 
@@ -34,7 +34,7 @@ def build(root):
 def write_project(root, prose="", cells=(), listed=PAGES, reference=""):
     """An index, a page that holds `reference`, and a notebook that holds `prose` and `cells`."""
     (root / "nbs/library").mkdir(parents=True)
-    shutil.copytree(SCRIPT.parent, root / "tools/site")
+    shutil.copytree(SCRIPT.parent, root / "website")
     first = [new_markdown_cell("# Home\n\n## A heading")]
     second = [new_markdown_cell(f"# One\n\n{prose}"), *cells]
     metadata = nbformat.read(ROOT / PAGES[0], 4).metadata
@@ -79,7 +79,7 @@ from collections import UserDict
 from functools import cached_property
 from numpy.typing import ArrayLike
 
-__all__ = ["Model", "solve", "example"]
+__all__ = ["Model", "solve", "solve_all", "example"]
 
 class Base(UserDict):
     def fit(self, X: ArrayLike | None = None) -> "Base":
@@ -99,7 +99,13 @@ def solve(y: ArrayLike, *, method = len) -> Model:
     ----------
     y : (n,) array
         The outputs.
+
+    See Also
+    --------
+    solve_all : For many.
     """
+
+def solve_all(): "Solve them."
 
 def unlisted(): "Not public."
 
@@ -154,10 +160,14 @@ def test_directives_and_hidden_cells_vanish_and_imports_fold(tiny_site):
 def test_theorems_are_boxed_solutions_are_folded_and_the_notebook_can_be_had(tiny_site):
     page = article(tiny_site / "library/one.html")
     assert texts(page, ".statement p") == ["Theorem 1. It holds that", "a = b", "where a is b."]
-    assert texts(page, "details:not([open]) p") == ["Solution. Answer."]
+    assert texts(page, "details:not([open]) p") == ["Answer."]
     assert texts(page, ".caption") == ["Figure. A view."]
     download = tiny_site / "library" / page.select_one(".download a")["href"].partition("?")[0]
     assert download.read_bytes() == (tiny_site.parents[1] / PAGES[2]).read_bytes()
+
+
+def test_a_name_with_an_underscore_is_a_link_under_see_also(tiny_site):
+    assert texts(article(tiny_site / "api.html"), "li a[href$='#tiny.solve_all']") == ["solve_all"]
 
 
 def test_links_and_stored_tables_are_rendered(tiny_site):
@@ -169,10 +179,10 @@ def test_links_and_stored_tables_are_rendered(tiny_site):
 def test_the_reference_has_the_public_names_with_their_types_as_written(tiny_site):
     page = article(tiny_site / "api.html")
     names = {section["id"].removeprefix("tiny.") for section in page.select("section[id^=tiny]")}
-    assert names == {"Model", "Model.fit", "Model.size", "Model.nodes", "solve", "example"}
+    assert names == set("Model Model.fit Model.size Model.nodes solve solve_all example".split())
     assert "solve(y: ArrayLike, *, method = len) -> Model" in texts(page, "pre")
     assert "Model.fit(X: ArrayLike | None = None) -> Base" in texts(page, "pre")
-    assert texts(page, "li") == ["y: (n,) array\nThe outputs."]
+    assert texts(page, "li")[0] == "y: (n,) array\nThe outputs."
 
 
 # In a browser

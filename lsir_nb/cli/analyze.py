@@ -293,8 +293,8 @@ def _findings(
 def analyze(options: Namespace) -> str:
     """Find what drives the outputs in a table, and how well they can be predicted."""
     require_extra("pandas", "cli")
-    asked = (vars(options)[key] for key in ("evidence", "method", "emulate", "skip_fit", *SETTINGS))
-    options.evidence, options.method = any(asked), options.method or "lsir"
+    asked = (vars(options)[key] for key in ("evidence", "emulate", "skip_fit", *SETTINGS))
+    options.evidence = any(asked)
     _settings(options)  # so that a mistake in them is found before the work
     paths = [path for path in (options.runs, options.outputs) if path]
     sources = [

@@ -9,7 +9,14 @@ __all__ = ['main']
 import io
 import os
 import sys
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction
+from argparse import (
+    SUPPRESS,
+    Action,
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+)
 from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout, suppress
 from functools import partial
@@ -34,6 +41,13 @@ class _UsageError(Exception):
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise _UsageError(f"{message.rstrip('.')}. See {self.prog} --help.")
+
+
+class _ShowMethod(Action):
+    """Whoever names a method wants to see its result."""
+
+    def __call__(self, parser: object, options: Namespace, name: object, *_: object) -> None:  # type: ignore[override]
+        options.method, options.evidence = name, True
 
 
 def _whole(minimum: int, maximum: int | None = None, word: str = "") -> Callable[[str], int | str]:
@@ -145,8 +159,8 @@ def _add_analyze(parser: ArgumentParser) -> None:
     add("--weights", metavar="NAME", help="a column of weights (default: quadrature_weight)")
     add("--drop-failed", action="store_true", help="leave out runs that lack a value")
     add("--missing", action="append", metavar="VALUE", help="an output that means a failed run")
-    method = partial(add, dest="method", type=str.lower, choices=list(METHODS))
-    method("--method", help="(default: lsir)")
+    method = partial(add, dest="method", action=_ShowMethod, type=str.lower, choices=list(METHODS))
+    method("--method", default="lsir", help="(default: lsir)")
     method("--m", help=SUPPRESS)  # its short form from before --missing existed
     add("--k", type=_whole(2, word="auto"), help="for lsir, lsave, ldr (default: auto)")
     add("--transform", type=str.lower, choices=["auto", "rank", "none"], help="(default: auto)")

@@ -23,7 +23,7 @@ from ..io.tables.array_tables import Values
 from ..io.tables.column_choice import has_column, read_levels, read_numbers
 from ..io.tables.reader import read_table
 from ..io.tables.writer import are_ascii, write_blocks
-from ..surrogates.predictor import Predictor, ignored_change, predictor_of, warn_if_untested
+from ..surrogates.predictor import Predictor, predictor_of, warn_if_untested
 from ..surrogates.ridge.result import RidgeFit, parts_of
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array, Mask
@@ -106,7 +106,10 @@ def predict(options: Namespace) -> str:
     constants = constants_in(model.runs.notes) if isinstance(model, Surrogate) else {}
     numeric = (name for name in constants if name in frame and frame[name].dtype.kind in "iuf")
     if changed := [n for n in numeric if not np.allclose(frame[n].dropna(), constants[n], 1e-5, 0)]:
-        warn(ignored_change(changed))
+        warn(
+            f"These points change {format_list(changed)}, which had one value in all the runs. The "
+            "predictions ignore that, and hold only for the runs' value."
+        )
     if not (usable := np.asarray(~np.isnan(X).any(axis=1))).all():
         where = (
             f"{plural(frame.index.name, int(np.sum(~usable)))} {format_list(frame.index[~usable])}"

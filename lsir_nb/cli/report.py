@@ -55,7 +55,7 @@ def printable(text: str) -> str:
 
 # %% ../../nbs/library/cli/01_report.ipynb #f3048141
 MAX_DIRECTION_ROWS = 60  # the JSON has them all
-IDLE_WEIGHT = 0.03  # a thousandth of a direction's variance
+IDLE_WEIGHT = 0.01  # a judgement
 
 
 class Directions(Tabular):

@@ -185,7 +185,8 @@ def _fit_and_warnings(
     d = places.index(best) if dimension is None else dimension
     fit, blind = _fit_at(data, output, path, d, seed)
     # A model can suit the held-out runs, and yet be wild between them. Then a simpler one wins.
-    for lower in range(d - 1, 0, -1) if dimension is None else ():
+    # On a grid, though, the simpler one is only blind to what lies between the nodes.
+    for lower in range(d - 1, 0, -1) if dimension is None and not data.design.node_counts() else ():
         if fit.errors[lower] < fit.error:
             other, doubts = _fit_at(data, output, path, lower, seed)
             errors = np.maximum(fit.errors, other.errors)

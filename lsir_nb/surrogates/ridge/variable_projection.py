@@ -160,8 +160,8 @@ def slopes(model: VarProFit, derivatives: Array | None = None) -> tuple[Array, A
     return total, -np.stack([in_t, in_x * x], axis=2).reshape(len(x), -1)
 
 
-def _turning_columns(model: VarProFit, derivatives: Array | None) -> tuple[Array, Array]:
-    """The Jacobian before its projection, and units that make its columns alike."""
+def jacobian(model: VarProFit, derivatives: Array | None = None) -> tuple[Array, Array]:
+    """The projected Jacobian, in units that make its columns alike; and those units."""
     U, (in_t, in_sigmoids) = model.structure.U, slopes(model, derivatives)
     (m, d), sqrt_w = U.shape, model.sqrt_w[:, None]
     rows = np.empty((U.size + in_sigmoids.shape[1], len(sqrt_w)))
@@ -169,16 +169,12 @@ def _turning_columns(model: VarProFit, derivatives: Array | None) -> tuple[Array
     np.multiply(U.T[:, :, None], -model.t.T[:, None], out=turns)
     turns += np.ascontiguousarray(model.train.Z.T)
     turns *= np.ascontiguousarray((in_t * sqrt_w).T)[:, None]
-    columns = rows.T
-    squares = np.einsum("ni,ni->i", columns, columns)
+    squares = np.einsum("in,in->i", rows, rows)
     squares[: U.size] = squares[: U.size].reshape(-1, len(U)).mean(axis=1).repeat(len(U))
-    return columns, np.sqrt(squares) + TIKHONOV
-
-
-def jacobian(model: VarProFit) -> tuple[Array, Array]:
-    """The projected Jacobian, in units that make its columns alike; and those units."""
-    columns, units = _turning_columns(model, None)
-    return model.project_out(columns) / units, units
+    units = np.sqrt(squares) + TIKHONOV
+    rows /= units[:, None]
+    rows -= rows @ model.Q @ model.Q.T
+    return rows.T, units
 
 # %% ../../../nbs/library/surrogates/ridge/01_variable_projection.ipynb #7e4a60ad
 # The usual schedule: start nearly undamped, and change by a factor of twenty.
@@ -196,10 +192,8 @@ def levenberg_marquardt(model: VarProFit, steps: int, min_gain: float = 1.0) -> 
     """Optimise the directions and sigmoids, for as long as a step lowers AICc by `min_gain`."""
     derivatives, damping = derivative_matrices(model.structure.powers), FIRST_DAMPING
     for _ in range(steps):
-        columns, units = _turning_columns(model, derivatives)
-        within = model.Q.T @ columns  # the residuals have no part there
-        curvature = (columns.T @ columns - within.T @ within) / np.outer(units, units)
-        gradient = model.residuals @ columns / units
+        J, units = jacobian(model, derivatives)
+        curvature, gradient = J.T @ J, model.residuals @ J
         predicted_reduction = gradient @ _damped_step(curvature, gradient, MIN_DAMPING)
         if model.train.effective_size * predicted_reduction < min_gain * (
             model.residual**2 + TIKHONOV**2

@@ -1,4 +1,4 @@
-"""Print the API reference as Markdown: `reference.py api MODULE`, or `summary MODULE`."""
+"""Print the API reference as Markdown: `reference.py api MODULE`; or `summary`, or `names`."""
 
 import ast
 import inspect
@@ -57,7 +57,7 @@ def signature(value: object) -> str:
     return f"({arguments})" + (returns and f" -> {returns}")
 
 
-def prose(text: str, anchors: dict[str, str], names: str = r"`(\w+)`") -> str:
+def prose(text: str, anchors: dict[str, str], names: str = r"`([\w.]+)`") -> str:
     """Docstring text as Markdown, in which the public names that match `names` are links."""
     parts = re.split(r"(`[^`]*`)", text)
     parts[::2] = [re.sub(r"([*_<>\[\]$@|~^])", r"\\\1", part) for part in parts[::2]]
@@ -78,7 +78,7 @@ def section(title: str, body: str, anchors: dict[str, str]) -> str:
     for head, rest in ENTRY.findall(body):
         name, _, kind = head.partition(" : ")
         if title == "See Also":
-            term, rest = prose(name, anchors, r"(\w+)"), kind + rest
+            term, rest = prose(re.sub(r"([\w.]+)", r"`\1`", name), anchors), kind + rest
         elif title in ("Returns", "Raises"):
             term = prose(head, anchors, r"\b([A-Z]\w+)")
         else:
@@ -87,6 +87,27 @@ def section(title: str, body: str, anchors: dict[str, str]) -> str:
             )
         items.append(f"- {term}" + (rest and f"\\\n  {prose(' '.join(rest.split()), anchors)}"))
     return "\n".join(items)
+
+
+def source_link(value: object) -> str:
+    """A link to the notebook that exports this, from the mark that nbdev leaves above each cell."""
+    value = getattr(value, "fget", getattr(value, "func", value))
+    try:
+        lines, start = inspect.findsource(inspect.unwrap(value) if callable(value) else type(value))
+    except (OSError, TypeError):
+        return ""
+    marks = re.findall(r"^# %% \S*?nbs/(\S+\.ipynb)", "".join(lines[:start]), re.MULTILINE)
+    return f"[[Defined in `{marks[-1]}`]({marks[-1]})]{{.api-source}}" if marks else ""
+
+
+def anchors_of(module: str) -> dict[str, str]:
+    """The anchor of each public name and member that a module's pages may mention."""
+    found = {}
+    for each in (module.partition(".")[0], module):
+        for name, value in public_names(each).items():
+            members = package_members(value) if inspect.isclass(value) else []
+            found |= {n: f"{each}.{n}" for n in [name, *(f"{name}.{m}" for m in members)]}
+    return found
 
 
 def entry(path: str, shown: str, value: object, anchors: dict[str, str], depth: int = 3) -> str:
@@ -99,6 +120,7 @@ def entry(path: str, shown: str, value: object, anchors: dict[str, str], depth: 
     parts.append(prose(text, anchors))
     for title, body in zip(sections[::2], sections[1::2]):
         parts += [f"[{title}]{{.api-section}}", section(title, body, anchors)]
+    parts.append(source_link(value))
     for name in package_members(value) if inspect.isclass(value) else ():
         member = inspect.getattr_static(value, name)
         member = member if isinstance(member, cached_property) else getattr(value, name)
@@ -107,9 +129,7 @@ def entry(path: str, shown: str, value: object, anchors: dict[str, str], depth: 
 
 
 def module_reference(module: str) -> str:
-    package = module.partition(".")[0]
-    anchors = {name: f"{each}.{name}" for each in (package, module) for name in public_names(each)}
-    values = public_names(module).items()
+    anchors, values = anchors_of(module), public_names(module).items()
     return "\n\n".join(entry(f"{module}.{name}", name, value, anchors) for name, value in values)
 
 
@@ -124,5 +144,6 @@ def module_summary(module: str) -> str:
 
 if __name__ == "__main__":
     kind, module = sys.argv[1:]
-    text = {"api": module_reference, "summary": module_summary}[kind](module)
+    writers = {"api": module_reference, "summary": module_summary}
+    text = writers[kind](module) if kind in writers else " ".join(anchors_of(module))
     sys.stdout.buffer.write(text.encode())

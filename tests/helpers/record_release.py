@@ -2,7 +2,7 @@
 
 Run this once, with the released code on the path, and commit the folder that it fills:
 
-    PYTHONPATH=<checkout of the release> python tools/record_release.py tests/released/<commit>
+    PYTHONPATH=<its checkout> python tests/helpers/record_release.py tests/released/<commit>
 
 tests/test_released.py then holds every later version to that record. Never record a release again.
 """

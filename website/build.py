@@ -13,13 +13,18 @@ from pathlib import Path
 from katex import copy_katex
 from links import link_faults, unlisted_pages
 from quarto import run_quarto
+from search import index_names
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[1]
 # Quarto adds these to any page with an HTML output, for widgets that we do not have.
 WIDGET_SCRIPTS = re.compile(
     r"<script [^>]*(?:require|jquery)\.min\.js[^>]*></script>"
     r"|<script[^>]*>define\('jquery'.*?</script>"
 )
+# Quarto's own sends the root, and so the title's link, to whichever page sorts first.
+REDIRECT = """<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>lsir_nb</title>
+<meta http-equiv="refresh" content="0; url=nbs/index.html"><a href="nbs/index.html">Overview</a>
+"""
 
 
 def fail_on(faults: list[str]) -> None:
@@ -37,6 +42,8 @@ def render(root: Path, page: Path | None = None) -> Path:
     copy_katex(site / "katex")
     for path in site.glob("nbs/**/*.html"):
         path.write_text(WIDGET_SCRIPTS.sub("", path.read_text("utf-8")), "utf-8")
+    index_names(site)
+    (site / "index.html").write_text(REDIRECT, "utf-8")
     return site
 
 

@@ -103,6 +103,9 @@ local function mark_prose(blocks)
       while blocks[last + 1] and blocks[last + 1].t ~= "Header" and not opening(blocks[last + 1]):match("^%d") do
         last = last + 1
       end
+      if is_html then -- where the fold has said so already
+        blocks[i] = pandoc.Para({ table.unpack(blocks[i].content, 3) })
+      end
       shown:insert(fold("Solution", pandoc.Blocks({ table.unpack(blocks, i, last) })))
     else
       shown:insert(blocks[i])
