@@ -4,17 +4,23 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from threading import Thread
 
+import firefox
 import nbformat
+import numpy as np
 import pytest
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from playwright.sync_api import Error as PlaywrightError
 from playwright.sync_api import expect, sync_playwright
+
+from lsir_nb.cli import main
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).resolve().parents[1]
@@ -212,17 +218,23 @@ PAGE_FAULTS = r"""async () => {
   const boxes = "main :is(pre, div.sourceCode, table, .cell-output, .math.display)";
   if (innerWidth > 1000) report("clipped", boxes, overflows, opening);
 
+  const hasShadow = e => getComputedStyle(e).backgroundAttachment.includes("local");
+  report("scrolls unseen", ".math.display", e => overflows(e) && !hasShadow(e), opening);
+
   report("too wide", "html, main", e => e.scrollWidth > e.clientWidth, e => e.scrollWidth);
   return faults;
 }"""
 
 
+def find_program(*names):
+    if not (program := next(filter(None, map(shutil.which, names)), None)):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"There is no {names[0]} on PATH.")
+    return program
+
+
 @pytest.fixture(scope="module")
 def browser():
-    names = ["chromium", "chromium-browser", "google-chrome"]
-    chromium = next(filter(None, map(shutil.which, names)), None)
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("There is no Chromium on PATH.")
+    chromium = find_program("chromium", "chromium-browser", "google-chrome")
     # No host name resolves, so a page that wants the network is noticed and gets nothing.
     flags = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-gpu"]
     with sync_playwright() as playwright:
@@ -245,21 +257,26 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 
 @contextmanager
+def serve(folder):
+    """The address of `folder`, on loopback."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=folder)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/"
+        finally:
+            server.shutdown()
+
+
+@contextmanager
 def visit(browser, folder):
-    """A phone's tab on `folder`, served on loopback. Failed and outside requests fail the test."""
-    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=folder))
-    Thread(target=server.serve_forever, daemon=True).start()
-    origin = f"http://127.0.0.1:{server.server_port}/"
+    """A phone's tab on `folder`. Failed and outside requests fail the test."""
     requests, responses, errors = [], [], []
-    with server, browser.new_context(base_url=origin, viewport=PHONE) as context:
+    with serve(folder) as origin, browser.new_context(base_url=origin, viewport=PHONE) as context:
         tab = context.new_page()
         tab.on("request", lambda request: requests.append(request.url))
         tab.on("response", lambda response: responses.append((response.status, response.url)))
         tab.on("pageerror", lambda error: errors.append(error.message))
-        try:
-            yield tab
-        finally:
-            server.shutdown()
+        yield tab
     assert [url for url in requests if not url.startswith(origin)] == []
     assert [url for status, url in responses if status >= 400 and "favicon" not in url] == []
     assert errors == []
@@ -288,6 +305,111 @@ def test_search_finds(browser, site, word, page):
         tab.locator("#quarto-search input").fill(word)
         tab.locator(f".aa-Panel a[href*='{page}.html']").first.click()
         expect(tab.locator("main")).to_contain_text(word, ignore_case=True)
+
+
+@pytest.fixture(scope="module", params=["Chromium", "Firefox"])
+def tab(request):
+    if request.param == "Firefox":
+        with firefox.open_tab(find_program("firefox-esr", "firefox")) as tab:
+            yield tab
+    else:
+        with request.getfixturevalue("browser").new_page() as tab:
+            yield tab
+
+
+def wait_for(tab, condition):
+    """Until this JavaScript is true, through any change of page."""
+    for _ in range(150):
+        with suppress(RuntimeError, PlaywrightError):
+            if tab.evaluate(f"() => document.readyState == 'complete' && !!({condition})"):
+                return
+        time.sleep(0.1)
+    pytest.fail(f"{condition} never held at {tab.evaluate('() => location.href')}")
+
+
+def follow(tab, selector, page):
+    wait_for(tab, link := f"document.querySelector({selector!r})")
+    tab.evaluate(f"() => {{ const link = {link}; setTimeout(() => link.click()) }}")
+    wait_for(tab, f"location.pathname.endsWith({page!r})")
+
+
+def test_the_root_and_the_title_open_the_overview(tab, site):
+    with serve(site) as origin:
+        tab.set_viewport_size(LAPTOP)
+        tab.goto(f"{origin}nbs/guides/surrogate.html")
+        follow(tab, ".sidebar-title a", "/nbs/index.html")
+        tab.goto(f"{origin}nbs/guides/surrogate.html")
+        follow(tab, "main a[href$='#lsir_nb.fit_surrogate']", "/api.html")
+        tab.evaluate("() => { setTimeout(() => location.assign('/')) }")
+        wait_for(tab, "location.pathname == '/nbs/index.html'")
+
+
+@pytest.mark.parametrize(
+    ("word", "name", "notebook"),
+    [
+        ("kriging", "fit_surrogate", "_fitting"),
+        ("Sobol", "sobol_indices", "_sobol"),
+        ("timeout", "Rule.evaluate", "_rules"),
+    ],
+)
+def test_a_search_leads_to_the_function_and_its_notebook(tab, site, word, name, notebook):
+    with serve(site) as origin:
+        tab.set_viewport_size(LAPTOP)
+        tab.goto(f"{origin}nbs/index.html")
+        wait_for(tab, box := "document.querySelector('#quarto-search input')")
+        tab.evaluate(f"() => {box}.focus()")
+        tab.keyboard.type(word)
+        wait_for(tab, f"document.querySelector('.aa-Panel a[href*=\"q={word}\"]')")
+        follow(tab, f".aa-Panel a[href$='#lsir_nb.{name}']", "/api.html")
+        section = f"section[id='lsir_nb.{name}']"
+        wait_for(
+            tab, f"Math.abs(document.querySelector({section!r}).getBoundingClientRect().y) < 99"
+        )
+        follow(tab, f"{section} .api-source a", f"{notebook}.html")
+        wait_for(tab, f"document.body.textContent.includes('def {name.split('.')[-1]}(')")
+
+
+REPORT_FAULTS = r"""() => {
+  document.querySelectorAll("details").forEach(each => each.open = true);
+  const faults = document.documentElement.scrollWidth > innerWidth ? ["too wide"] : [];
+  for (const table of document.querySelectorAll("table")) {
+    const style = getComputedStyle(table);
+    const says = style.overflowX == "auto" && style.backgroundAttachment.includes("local");
+    if (table.scrollWidth > table.clientWidth && !says) faults.push("a table is cut");
+  }
+  for (const cell of document.querySelectorAll("th"))
+    for (const node of cell.childNodes)
+      for (const word of node.textContent.matchAll(/[^\W_]+/g)) {
+        const range = new Range();
+        range.setStart(node, word.index), range.setEnd(node, word.index + word[0].length);
+        const rows = [...range.getClientRects()].filter(r => r.width > 1).map(r => r.y);
+        if (new Set(rows).size > 1) faults.push(`${word[0]} is broken`);
+      }
+  for (const image of document.images)  // whose smallest labels are 11 pixels at full size
+    if (image.width < 0.9 * image.naturalWidth) faults.push(`small labels: ${image.alt}`);
+  return faults;
+}"""
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    folder, X = tmp_path_factory.mktemp("report"), np.random.default_rng(0).random((40, 3))
+    header = "electrolyte_diffusion_coefficient,thermalconductivity,b,y"
+    table = np.c_[X, X[:, 0] + np.sin(3 * X[:, 1])]
+    np.savetxt(runs := folder / "runs.csv", table, delimiter=",", header=header, comments="")
+    assert not main(["analyze", str(runs), "--output", "y", "--report", f"{folder}/report.html"])
+    return folder
+
+
+def test_the_report_can_be_read_on_a_phone(tab, report):
+    with serve(report) as origin:
+        tab.set_viewport_size(PHONE)
+        tab.goto(f"{origin}report.html")
+        assert tab.evaluate(REPORT_FAULTS) == []
+        cramped = "th { overflow-wrap: anywhere } img { width: 50% } table { background: none }"
+        tab.evaluate(f"() => {{ document.querySelector('style').append({cramped!r}) }}")
+        faults = " ".join(tab.evaluate(REPORT_FAULTS))
+    assert "is broken" in faults and "small labels" in faults
 
 
 def test_the_browser_notices_a_faulty_page(browser, tmp_path):
