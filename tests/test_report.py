@@ -120,6 +120,8 @@ def test_a_curves_plots_use_the_numbers_in_its_names(shell):
     table = write("a", 16, "ab").drop(columns="y")
     curve = {f"v_{t}.0s": table.a * t + table.b for t in [0, 1, 2, 5, 10, 20, 30, 40, 50]}
     table.assign(**curve).to_csv("runs.csv", index=False)
+    out = shell("analyze runs.csv --output v_*")[0]
+    assert "leading input is b from v_0.0s and a from v_" in out and "most at v_50.0s" in out
     left, right = ls.fit_surrogate(ls.read_runs("runs.csv", output="v_*")).plot().axes
     assert left.lines[0].get_xdata()[-3:].tolist() == [30, 40, 50]
     assert right.get_ylabel() == "v_50.0s" and "varies most" in right.get_title()

@@ -46,7 +46,7 @@ def by_column(given: Any, runs: Runs, what: str, may_repeat: bool = False) -> Ar
         is_input = any(name in runs.names for name in unknown)
         raise ValueError(
             f"{what} has {format_list(map(repr, unknown))}, but the outputs are "
-            f"{format_list(groups, 20)}."
+            f"{format_list(groups, 20)}. Rename or remove that."
             + f" Give a known input as a fixed one in {wording('inputs=', '--params')}."
             * is_input
         )

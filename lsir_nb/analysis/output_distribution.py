@@ -20,6 +20,7 @@ from ..data.groups import effective_sample_size
 from ..surrogates.intervals import normal_factor
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Seed
+from ..utils.messages import wording
 from ..utils.printing import MAX_ROWS_SHOWN, Plottable
 from ..utils.validation import real_array
 
@@ -118,6 +119,12 @@ class OutputDistribution(Plottable):
         shown = [j for js in self._groups.values() for j in np.unique(js[[0, len(js) // 2, -1]])]
         rows = [[self.outputs[j], *(f"{row[j, 0]:.4g}" for row in table)] for j in shown]
         caption = f"Distributions of {len(self.outputs):,} outputs"
+        where = wording("the attributes", "--json")
+        note += (
+            f" See {where} for the intervals"
+            + ", and the rest of a curve" * (len(shown) < len(self.outputs))
+            + "."
+        )
         return caption, [["output", *labels], *rows[:MAX_ROWS_SHOWN]], note
 
 

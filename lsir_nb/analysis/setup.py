@@ -210,13 +210,13 @@ def _with_local_errors(propagator: Propagator, X: Array, is_estimated: bool) -> 
     return replace(propagator, predictor=local.predictor, local=local, run_count=count)
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #7fb81968
-def dependent_inputs(model: Surrogate, groups: Groups) -> bool:
-    """Whether inputs of different groups were declared dependent, or in a table plainly are."""
+def dependent_inputs(model: Surrogate, groups: Groups) -> tuple[int, int] | None:
+    """Two inputs of different groups that were declared dependent, or in a table plainly are."""
     labels, predictor = input_groups(model.names, groups).labels, predictor_of(model)
     if model.inputs:
-        return distribution_of(model.inputs).correlated_pair(labels) is not None
+        return distribution_of(model.inputs).correlated_pair(labels)
     pair = _dependent_in_runs(predictor, model.runs)
-    return pair is not None and bool(labels[pair[0]] != labels[pair[1]])
+    return pair if pair and labels[pair[0]] != labels[pair[1]] else None
 
 
 def propagator_for(

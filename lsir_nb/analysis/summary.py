@@ -15,6 +15,7 @@ import numpy as np
 from .propagator import Draw
 from .setup import propagator_for
 from .shares import share_intervals
+from ..design.inputs import Inputs, inputs_with
 from ..surrogates.predictor import Predictor
 from ..surrogates.scales import SAMPLE_SIZE
 from ..surrogates.surrogate import Surrogate
@@ -58,6 +59,7 @@ class Summary(NamedTuple):
     middle: Array  # the 5% and 95% quantiles
     shapes: dict[int, Shape]
     pairs: dict[tuple[int, int], Array]  # a second-order index, and the ends of its interval
+    inputs: Inputs  # the distribution that all this is for
 
 
 def summarize(model: Surrogate, inputs: Sequence[int], is_independent: bool = True) -> Summary:
@@ -97,4 +99,5 @@ def summarize(model: Surrogate, inputs: Sequence[int], is_independent: bool = Tr
         j: Shape(bins[j].centres, centre + unit * mean, float(unit * np.median(each)))
         for j, mean, each in zip(inputs, means, halves)
     }
-    return Summary(first[:2], shapes, dict(zip(pairs, np.c_[shares, ends])))
+    together = dict(zip(pairs, np.c_[shares, ends]))
+    return Summary(first[:2], shapes, together, inputs_with(propagator.distribution))

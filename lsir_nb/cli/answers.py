@@ -8,6 +8,7 @@ __all__ = ['MAX_OUTPUTS_REPORTED', 'GRADES', 'NOTABLE', 'TREND', 'Answers', 'ans
 
 # %% ../../nbs/library/cli/10_answers.ipynb #4c199bdf
 from collections.abc import Iterable
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from ..analysis.active_subspace import gradient_matrix
 from ..analysis.setup import Groups, dependent_inputs, propagator_for
 from ..analysis.shapley import ShapleyEffects, shapley_effects
-from ..analysis.shares import Shares, distribution_note, pooled_shares
+from ..analysis.shares import Shares, distribution_note, parts_of_shares, pooled_shares
 from ..analysis.sobol import sobol_indices
 from ..analysis.summary import Shape, Summary, summarize
 from ..design.inputs import distribution_of
@@ -112,11 +113,24 @@ def _importance(answers: Answers, output: str, named: list[int]) -> str:
     return f"It depends mostly on {listed}. {how} {_and(f'{s:.0%}' for s in alone)} of {whole}."
 
 
+def _along_curve(answers: Answers, output: str) -> str:
+    """Which input leads on each stretch of a curve, if that changes."""
+    _, kinds, groups = parts_of_shares(s := answers.indices)
+    shares = np.atleast_2d(next(iter(kinds.values()))[0])
+    columns = [j for j in groups[output] if shares[j].any()]
+    stretches = [(k, list(run)) for k, run in groupby(columns, lambda j: shares[j].argmax())]
+    if len(stretches) > 3:
+        return "The leading input changes many times along the curve."
+    leads = (f"{s.names[k]} from {s.outputs[run[0]]}" for k, run in stretches)
+    return f"Along the curve, the leading input is {_and(leads)}." * (len(stretches) > 1)
+
+
 def _interactions(answers: Answers, output: str) -> str:
     names, shares = answers.model.names, pooled_shares(answers.indices)[output]
-    if isinstance(answers.indices, ShapleyEffects):
+    if pair := dependent_inputs(answers.model, None):
         return (
-            "The inputs are dependent, so each shares in the effects of those that it moves with."
+            f"The inputs are dependent, above all {_and(names[j] for j in sorted(pair))}. Each is "
+            "credited with a part of what the others do as they move with it."
         )
     pairs = sorted(answers.summaries[output].pairs.items(), key=lambda pair: -pair[1][0])
     if sure := [
@@ -207,7 +221,7 @@ def sentences(answers: Answers, output: str) -> dict[str, str]:
         said["importance"] = _importance(answers, output, named)
     else:
         said["importance"] = (
-            f"These runs cannot tell which inputs matter: the part of {names[first]} could be "
+            f"These runs cannot tell which inputs matter: the share of {names[first]!r} could be "
             f"anything from {lows[first]:.0%} to {highs[first]:.0%}. More runs would help, as "
             "would fewer inputs or less noise."
         )
@@ -218,12 +232,14 @@ def sentences(answers: Answers, output: str) -> dict[str, str]:
         "range": f"In nine cases of ten it lies between {low} and {high}.",
     }
     if len(model.outputs) > 1:
-        said["column"] = (
-            f"What follows is for {leading_column(model)}, where the curve varies most."
-        )
+        said["lead"] = _along_curve(answers, output) if named else ""
+        said["column"] = f"The curve varies most at {leading_column(model)}."
+        local = {key: text and f"There, {text[0].lower()}{text[1:]}" for key, text in local.items()}
     said |= local
     if error <= NO_BETTER:
-        subject = "The whole curve" if len(model.outputs) > 1 else "It"
+        subject = "the whole curve" if len(model.outputs) > 1 else "it"
+        subject = f"among the numeric inputs, {subject}" if model.levels else subject
+        subject = (subject if named else f"as a guess only, {subject}").capitalize()
         said["direction"] = _one_direction(answers, output, subject)
     return {topic: sentence for topic, sentence in said.items() if sentence}
 
@@ -240,5 +256,5 @@ def assumption(answers: Answers) -> str:
     listed = (
         "Each is uniform over its range." if list(kinds) == ["uniform"] else f"By kind, {listed}."
     )
-    listed = listed if kinds else "Each is spread as its column of the table is."
+    listed = listed if kinds else "Each is distributed as its values in the runs are."
     return f"{distribution_note(answers.indices)} {listed}"

@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING
 from ..analysis.main_effects import main_effects
 from ..analysis.output_distribution import propagate
 from ..analysis.shares import pooled_shares
+from ..analysis.sobol import SobolIndices
 from .answers import Answers, assumption, sentences
 from lsir_nb.cli.report import (
     MAX_INPUTS_PRINTED,
@@ -29,8 +30,10 @@ from lsir_nb.cli.report import (
     printable,
 )
 from ..inverse.reduction import Reduction
+from ..surrogates.predictor import predictor_of
 from ..surrogates.ridge.result import RidgeFit
-from ..surrogates.surrogate import leading_column, surrogate_notes
+from ..surrogates.surrogate import Surrogate, leading_column, surrogate_notes
+from ..utils.messages import format_list
 from ..utils.printing import leading
 
 if TYPE_CHECKING:
@@ -85,7 +88,7 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; background: white;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1.7rem } h2 { font-size: 1.2rem; margin-top: 2rem }
-dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: .2rem 1.2rem }
+dl { display: grid; grid-template-columns: fit-content(50%) minmax(0, 1fr); gap: .2rem 1.2rem }
 .answer { font-size: 1.15rem; margin: .5rem 0 }
 summary { font-weight: 600; cursor: pointer }
 details { margin: 1.2rem 0 }
@@ -132,11 +135,16 @@ def _figures(answers: Answers, output: str, said: dict[str, str]) -> list[str]:
 
     model, shares = answers.model[output], pooled_shares(answers.indices)[output][0, 0]
     column = leading_column(model)
-    about = "Runs as predicted by surrogates that were fitted without them."
-    about += " Good predictions lie on the diagonal." * (len(model.outputs) == 1)
+    about = "Runs as predicted by surrogates that were fitted without them. " + (
+        "Good predictions lie on the diagonal."
+        if len(model.outputs) == 1
+        else "Each line is a run. Its band, which may be too thin to see, is the prediction."
+    )
     figures = [_picture(partial(draw_predictions, model), about)]
     if "direction" in said:
-        about = "Each input's part in the variance: alone (first order), or with interactions."
+        about = "Each input's share of the variance, with 90% intervals."
+        if isinstance(answers.indices, SobolIndices) and len(model.outputs) == 1:
+            about += " First order is the input alone, and total adds its interactions."
         figures.append(_picture(partial(draw_shares, answers.indices, output), about))
         effects = main_effects(model[column])
 
@@ -146,11 +154,12 @@ def _figures(answers: Answers, output: str, said: dict[str, str]) -> list[str]:
 
         for j in leading(shares)[: 3 * ("shapes" in said)]:
             about = (
-                f"The mean of {column} given {model.names[j]}, with its 90% band, over the runs."
+                f"The mean of {column} given {model.names[j]}, and its uncertainty. Dots are runs."
             )
             figures.append(_picture(partial(draw, j), about))
     about = "The values that it takes, as the inputs vary over their distribution."
-    figures.append(_picture(partial(draw_distribution, propagate(model), output), about))
+    spread = propagate(model, answers.summaries[output].inputs)
+    figures.append(_picture(partial(draw_distribution, spread, output), about))
     if "fastest" in said.get("direction", ""):
         about = "The closer the runs lie to one curve, the more that one direction explains."
         figures.append(_picture(partial(draw_along_direction, model), about))
@@ -167,6 +176,15 @@ def _answer_section(answers: Answers, output: str, assumed: str = "") -> str:
         others = _table(Importance(answers, output, slice(MAX_INPUTS_PRINTED, None)))
         parts.append(f"<details><summary>The other inputs</summary>{others}</details>")
     return "\n".join(parts)
+
+
+def _ranges(model: Surrogate) -> str:
+    """The values that each input took in the runs, outside which nothing here applies."""
+    rows = []
+    for name, x in zip(model.names, predictor_of(model).points.T):
+        values = format_list(model.levels.get(name, ()), 20) or f"{x.min():.4g} to {x.max():.4g}"
+        rows.append(f"<dt>{_text(name)}</dt><dd>{_text(values)}</dd>")
+    return f"<details><summary>Where this applies</summary><dl>{''.join(rows)}</dl></details>"
 
 
 def _list_section(title: str, items: Sequence[str]) -> str:
@@ -221,5 +239,6 @@ def as_html(findings: Findings) -> str:
 <body><main><h1>{title}</h1>
 {"".join(sections)}
 {_evidence_section(findings)}
+{_ranges(answers.model) if answers else ""}
 </main></body></html>
 """

@@ -129,6 +129,7 @@ class Importance(Tabular):
         s = self.of_groups and self.answers.groups or self.answers.indices
         shares, kind = pooled_shares(s)[self.output], "group" if self.of_groups else "input"
         order = np.argsort(-shares[0, 0], kind="stable")
+        shares[-1] = np.minimum(shares[-1], shares[0])  # alone, an input cannot have more
         rows = [[printable(s.names[j]), *map(_share, shares[::-1, :, j])] for j in order[self.rows]]
         header = [kind, "alone", "with interactions"]
         note = "These are first-order and total Sobol indices. Totals overlap, and may pass 100%."
@@ -136,9 +137,10 @@ class Importance(Tabular):
             header = [kind, "Shapley effect"]
             note = "Shapley effects divide the variance among dependent inputs, and sum to 100%."
         if left := len(order[self.rows.stop :]) if self.rows.stop else 0:
-            note += f" The other {left} {kind}s matter less."
+            note += f" The other {left} {kind}s have smaller estimates."
         note += "" if self.of_groups or self.rows.start else advice_on_shares(s)
-        caption = f"The variance of {self.output} by {kind}, with {s.level:.0%} intervals"
+        whole = ", over the whole curve," * (len(self.answers.model[self.output].outputs) > 1)
+        caption = f"The variance of {self.output}{whole} by {kind}, with {s.level:.0%} intervals"
         return printable(caption), [header, *rows], note
 
 

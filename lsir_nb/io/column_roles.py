@@ -153,7 +153,7 @@ def _input_arrays(frame: "DataFrame", outputs: Sequence[str]) -> set[str] | None
 
 def has_prefixes(frame: "DataFrame") -> bool:
     """Whether the names say which columns are inputs, by beginning with in: and out:."""
-    return all(any(name.startswith(mark) for name in frame) for mark in ("in:", "out:"))
+    return all(any(name.lower().startswith(mark) for name in frame) for mark in ("in:", "out:"))
 
 
 def is_bookkeeping(frame: "DataFrame", name: str) -> bool:
@@ -289,7 +289,8 @@ def pick_inputs(
     outright |= set(categories)
     if both := [name for name in taken if name in outright]:
         raise ValueError(
-            f"{both[0]!r} cannot be both an input and an output. Change {option('inputs')}."
+            f"{both[0]!r} cannot be both an input and an output. Narrow {option('output')}, or "
+            f"change {option('inputs')}."
         )
     asked = [
         n
@@ -310,7 +311,7 @@ def pick_inputs(
             if n not in matrix and n not in categories
         }
     if is_marked := request is None and has_prefixes(frame):
-        others = (n for n in asked if not n.startswith("in:") and n not in categories)
+        others = (n for n in asked if not n.lower().startswith("in:") and n not in categories)
         roles |= dict.fromkeys(others, (Role.OUTPUT, "its name does not begin with 'in:'"))
     inputs = [name for name in asked if roles[name][0] is Role.INPUT]
     numeric = [

@@ -201,7 +201,7 @@ def surrogate_notes(model: Surrogate) -> Iterator[str]:
             ends += [f"at most {high:.6g}"] * bool(high < np.inf)
             kept += [f"{name} is {' and '.join(ends)}"] * bool(ends)
     if kept:
-        yield f"Bounds: {format_list(kept, 3)}."
+        yield f"Bounds, declared or seen in the runs: {format_list(kept, 3)}."
     yield from between_levels_note(predictor, model.names)
     if predictor.cheap:
         yield _gain_from_cheap_model(predictor)
@@ -213,7 +213,10 @@ def surrogate_notes(model: Surrogate) -> Iterator[str]:
 
 def _surrogate_table(model: Surrogate) -> tuple[str, list[list[str]], str]:
     errors, runs = output_errors(model), f"from {model.size:,} runs"
-    logs = [*model.log_inputs, *["the output"] * model.log_output]
+    logs = [
+        *model.log_inputs,
+        *["an output" if len(errors) > 1 else "the output"] * model.log_output,
+    ]
     note = (
         f"Taken in logarithms: {format_list(logs)}." if logs else "Nothing is taken in logarithms."
     )

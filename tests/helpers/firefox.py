@@ -1,4 +1,4 @@
-"""A tab in the system's Firefox, by WebDriver BiDi. Playwright can drive only a build of its own."""
+"""A tab in the system's Firefox, by WebDriver BiDi. Playwright needs a build of its own."""
 
 import json
 import re

@@ -38,7 +38,9 @@ def _matches(names: list[str], wanted: str) -> list[str]:
         return [wanted]
     if similar := [name for name in names if fold_name(name) == fold_name(wanted)]:
         return similar
-    if prefixed := [name for name in names if name in (f"in:{wanted}", f"out:{wanted}")]:
+    if prefixed := [
+        n for n in names if re.sub("^(in|out):", "", fold_name(n)) == fold_name(wanted)
+    ]:
         return prefixed
     return [names[int(wanted) - 1]] if wanted.isdecimal() and 0 < int(wanted) <= len(names) else []
 
