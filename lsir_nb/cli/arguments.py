@@ -46,7 +46,7 @@ class _Parser(ArgumentParser):
 class _ShowMethod(Action):
     """Whoever names a method wants to see its result."""
 
-    def __call__(self, parser: object, options: Namespace, name: object, *_: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: object, options: Namespace, name: object, *_: object) -> None:
         options.method, options.evidence = name, True
 
 

@@ -8,6 +8,7 @@ __all__ = ['Part', 'Piece', 'FittedModel', 'Approximation', 'Dataset', 'approxim
 
 # %% ../../nbs/library/data/03_dataset.ipynb #3bbb24ea
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from functools import partial
 from itertools import repeat
 from typing import NamedTuple, Protocol, TypeVar
@@ -95,12 +96,6 @@ class Dataset(HasCache):
 
     def map(self, visit: Callable[..., Part], *arguments: object) -> Iterator[Part]:
         """`visit(piece, *arguments)` for each piece, in order."""
-        if client := self.client:  # or the scheduler would hold a copy for every piece
-            with on_cluster(client):
-                arguments = tuple(
-                    client.submit(np.asarray, a, pure=False) if isinstance(a, np.ndarray) else a
-                    for a in arguments
-                )
         return self.map_each(visit, repeat(arguments))
 
     def map_each(
@@ -110,8 +105,12 @@ class Dataset(HasCache):
         design, y, pieces = self.design, self.outputs, self.design.pieces()
         sizes = [stop - start for start, stop in pieces]
         if isinstance(y, list):
+            with on_cluster(
+                y[0].client
+            ):  # sent once, or the scheduler would keep one for each piece
+                shared = y[0].client.submit(copy, design, pure=False)
             futures = (
-                future.client.submit(_visit, visit, design, start, future, *extra, pure=False)
+                future.client.submit(_visit, visit, shared, start, future, *extra, pure=False)
                 for (start, _), future, extra in zip(pieces, y, arguments)
             )
             with on_cluster(y[0].client):

@@ -266,10 +266,9 @@ def fit_surrogate(
 ) -> Surrogate:
     """Fit a model that predicts the outputs of N runs of m inputs, with nothing to tune.
 
-    It is a weighted mean of Gaussian processes (also known as
-    kriging), the lasso, a sparse polynomial chaos expansion
-    and a ridge function, on linear or logarithmic scales. Cross-validation chooses the weights,
-    and gives the error and the intervals. There may be fewer runs than inputs.
+    It is a weighted mean of Gaussian processes (kriging), the lasso, a sparse polynomial chaos
+    expansion and a ridge function, on linear or logarithmic scales. Cross-validation chooses the
+    weights, and gives the error and the intervals. There may be fewer runs than inputs.
 
     Parameters
     ----------

@@ -31,7 +31,7 @@ def squared_distances(A: Array, B: Array) -> Array:
     return np.asarray(np.maximum(squares, 0, out=squares))
 
 
-CACHED_NUMBERS = 2**16
+CACHED_NUMBERS = 2**17
 
 
 class Kernel(NamedTuple):
