@@ -213,10 +213,7 @@ def surrogate_notes(model: Surrogate) -> Iterator[str]:
 
 def _surrogate_table(model: Surrogate) -> tuple[str, list[list[str]], str]:
     errors, runs = output_errors(model), f"from {model.size:,} runs"
-    logs = [
-        *model.log_inputs,
-        *["an output" if len(errors) > 1 else "the output"] * model.log_output,
-    ]
+    logs = [*model.log_inputs, *["the output"] * model.log_output]
     note = (
         f"Taken in logarithms: {format_list(logs)}." if logs else "Nothing is taken in logarithms."
     )
