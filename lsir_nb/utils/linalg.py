@@ -31,8 +31,11 @@ def orient_columns(vectors: Array) -> Array:
 
 def eigenpairs(matrix: Array) -> tuple[Array, Array]:
     """Descending eigenvalues, and eigenvectors whose largest entry is positive."""
-    values, vectors = np.linalg.eigh(matrix)
-    return np.maximum(values[::-1], 0), orient_columns(vectors[:, ::-1])
+    # A row of zeros, such as a constant input's, is kept out of the others' rounding.
+    used, values, vectors = matrix.any(axis=1), np.zeros(len(matrix)), np.eye(len(matrix))
+    values[used], vectors[np.ix_(used, used)] = np.linalg.eigh(matrix[np.ix_(used, used)])
+    order = np.argsort(np.where(used, values, -np.inf), kind="stable")[::-1]
+    return np.maximum(values[order], 0), orient_columns(vectors[:, order])
 
 # %% ../../nbs/library/utils/05_linalg.ipynb #27422561
 def frobenius(matrices: Array) -> Array:
