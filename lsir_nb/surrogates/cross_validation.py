@@ -84,8 +84,9 @@ def estimate_error(
     if (sample := train.sample) is None:
         return rmse(residuals, train)
     whole, *others = (each(sample).clip(*train.limits) for each in (model, *refits))
-    gaps = np.array(others) - whole
-    return max(rmse(residuals, train), sqrt(np.median(np.mean(gaps**2, axis=1))))
+    squares = np.mean((np.array(others) - whole) ** 2, axis=1)
+    typical = np.median(squares) if train.slopes is None else np.mean(squares)
+    return max(rmse(residuals, train), sqrt(typical))
 
 # %% ../../nbs/library/surrogates/02_cross_validation.ipynb #6be2be63
 def members_by_size(groups: Indices) -> Iterator[Indices]:
