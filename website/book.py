@@ -26,7 +26,7 @@ def build_book() -> Path:
         "project": {"type": "book"},
         "book": {
             "title": "Inverse regression by Gauss quadrature",
-            "author": "The lsir_nb developers",
+            "author": "The `lsir_nb`{=typst} developers",  # raw, or it prints as lsir\_nb
             "output-file": "lsir_nb",
             "chapters": ["index.qmd", *(chapter.name for chapter in chapters)],
         },
