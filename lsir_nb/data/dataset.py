@@ -105,16 +105,14 @@ class Dataset(HasCache):
         design, y, pieces = self.design, self.outputs, self.design.pieces()
         sizes = [stop - start for start, stop in pieces]
         if isinstance(y, list):
-            with on_cluster(
-                y[0].client
-            ):  # sent once, or the scheduler would keep one for each piece
-                shared = y[0].client.submit(copy, design, pure=False)
-            futures = (
-                future.client.submit(_visit, visit, shared, start, future, *extra, pure=False)
-                for (start, _), future, extra in zip(pieces, y, arguments)
-            )
-            with on_cluster(y[0].client):
-                yield from results_of(futures, sizes, "Analysing", worker_count(self.client))
+            with on_cluster(client := y[0].client):
+                # Sent once, or the scheduler would keep a design for each piece.
+                shared = client.submit(copy, design, pure=False)
+                futures = (
+                    future.client.submit(_visit, visit, shared, start, future, *extra, pure=False)
+                    for (start, _), future, extra in zip(pieces, y, arguments)
+                )
+                yield from results_of(futures, sizes, "Analysing", worker_count(client))
             return
         tasks = [
             partial(visit, Piece(design, start, y[start:stop]), *extra)
