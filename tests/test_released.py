@@ -14,6 +14,7 @@ import joblib
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+import record_features as features
 import record_release as release
 import scipy
 from numpy.lib import NumpyVersion
@@ -24,7 +25,8 @@ from lsir_nb.cli import main
 from lsir_nb.cli.arguments import _parser
 
 pytestmark = pytest.mark.filterwarnings("ignore::lsir_nb.LSIRWarning")  # the designs are tiny
-RELEASES = [Path(__file__).parent / "released" / name for name in ("b7fdd5c", "7027255", "67b1678")]
+COMMITS = "b7fdd5c", "7027255", "67b1678", "53663ac"
+RELEASES = [Path(__file__).parent / "released" / commit for commit in COMMITS]
 each_release = pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
 DECIMAL = re.compile(r"\d+\.\d+")
 
@@ -250,10 +252,37 @@ def test_a_saved_ridge_fit_gives_the_intervals_that_it_gave(folder, name, tmp_pa
         assert_says_the_same(fit, recorded(folder)["ridge fits"][name])
 
 
-def test_what_was_made_from_a_surrogate_opens():
-    made, then = opened(RELEASES[2], "analyses"), recorded(RELEASES[2])
+def assert_nearly_same(now, then):
+    """As `assert_same`, with the looser digits of a Gaussian process's variance."""
+    if isinstance(then, dict):
+        for key in then:
+            assert_nearly_same(now[key], then[key])
+    elif np.asarray(then).dtype.kind == "f":
+        assert_allclose(now, then, rtol=1e-6, atol=1e-9)
+    else:
+        assert now == then
+
+
+@each_recorded("features", releases=RELEASES[3:])
+def test_a_fit_or_result_with_each_feature_opens_whole(folder, name, tmp_path):
+    path, then = folder / "features" / name.replace(" ", "_"), recorded(folder)["features"][name]
+    kept = []
+    if "pickle" in FORMS:
+        kept.append(pickle.loads(path.with_suffix(".pickle").read_bytes()))
+    if path.with_suffix(".lsir").exists():
+        kept += kept_again(ls.load(path.with_suffix(".lsir")), tmp_path / "again")
+    if not kept:
+        pytest.skip("this SciPy cannot open the release's pickles")
+    for thing in kept:
+        assert_nearly_same(features.contents(thing, then.get("points")), then)
+        assert repr(thing)
+
+
+@pytest.mark.parametrize("folder", RELEASES[2:], ids=COMMITS[2:])
+def test_what_was_made_from_a_surrogate_opens(folder):
+    made, then = opened(folder, "analyses"), recorded(folder)
     assert {name: repr(made[name]) for name in then["printed"]} == then["printed"]
-    assert repr(ls.load(RELEASES[2] / "active_subspace.lsir")) == then["printed"]["active subspace"]
+    assert repr(ls.load(folder / "active_subspace.lsir")) == then["printed"]["active subspace"]
     points = release.inputs.sobol(32).nodes[:4] * 1.01
     assert_allclose(made["regressor"].predict(points, True), then["regressor"], rtol=1e-6)
     assert all(function is getattr(ls, function.__name__) for function in made["functions"])

@@ -20,6 +20,7 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
+from record_features import record_features
 from scipy import stats
 
 import lsir_nb as ls
@@ -321,6 +322,7 @@ def record(folder):
         "matrices": {name: matrices(each) for name, each in runs.items()},
         "results": {name: contents(each) for name, each in found.items()},
         "analyses": analyses,
+        "features": record_features(folder / "features"),
     } | record_surrogates(folder, found)
     (folder / "runs.pickle").write_bytes(pickle.dumps(runs))  # now that they hold cached results
     (folder / "results.pickle").write_bytes(pickle.dumps(found))
