@@ -51,6 +51,7 @@ website:
       - section: Beyond the paper
         contents:
           - nbs/directional_regression.ipynb
+          - nbs/correlated_inputs.ipynb
       - section: Guides
         contents:
           - nbs/guides/case_study.ipynb

@@ -15,13 +15,13 @@ A simulation has many inputs, and often only a few combinations of them drive it
 chapters derive the Lanczos-Stieltjes methods of Glaws and Constantine, LSIR and LSAVE, which find
 those combinations. Each chapter is a Jupyter notebook of the `lsir_nb` package, and the code
 shown is the code that the package runs. A section sign, as in §5.1, and the numbers of algorithms
-refer to their paper, arXiv:1710.01372. The last chapter goes beyond it.
+refer to their paper, arXiv:1710.01372. The last two chapters go beyond it.
 """
 
 
 def build_book() -> Path:
     chapters = sorted((ROOT / "nbs").glob("[0-9][0-9]_*.ipynb"))
-    chapters.append(ROOT / "nbs/directional_regression.ipynb")
+    chapters += [ROOT / "nbs/directional_regression.ipynb", ROOT / "nbs/correlated_inputs.ipynb"]
     settings = {
         "project": {"type": "book"},
         "book": {

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['MAX_DIGITS', 'SUSPECT_VARIANCE', 'SINGULAR_VARIANCE', 'NOISE_MULTIPLE', 'ROUND_SLOPE', 'MIN_TERM', 'SURE_CODES',
            'LIKELY_CODES', 'GAP_MULTIPLE', 'NEIGHBOURS', 'MAX_CODES', 'MIN_PATH_ROWS', 'SLOW_RATIO', 'VERY_SLOW_RATIO',
-           'FEW_LEVELS', 'JUMP', 'MIN_JUMP', 'SORTED_FRACTION', 'CLOSING_IN', 'rounding_noise', 'hidden_relations',
-           'failure_codes', 'drifts', 'diagnose_data']
+           'FEW_LEVELS', 'JUMP', 'MIN_JUMP', 'SORTED_FRACTION', 'CLOSING_IN', 'FEW_RELATIONS', 'rounding_noise',
+           'hidden_relations', 'failure_codes', 'drifts', 'diagnose_data']
 
 # %% ../../nbs/library/data/09_diagnostics.ipynb #a3e09713
 import re
@@ -242,7 +242,10 @@ def _diagnose_output(data: Dataset, rows: Indices | slice) -> Iterator[str]:
         yield _code_warning("The output", code, np.concatenate(list(data.map(_rows_with, code))))
 
 # %% ../../nbs/library/data/09_diagnostics.ipynb #61889e77
-def _diagnose_inputs(data: Dataset, rows: Indices | slice) -> Iterator[str]:
+FEW_RELATIONS = 3
+
+
+def _diagnose_inputs(data: Dataset, rows: Indices | slice, is_whitened: bool) -> Iterator[str]:
     names = data.design.names
     whole = data.design.points(0, data.design.size)
     X = np.asarray(whole[rows], dtype=float)
@@ -256,10 +259,13 @@ def _diagnose_inputs(data: Dataset, rows: Indices | slice) -> Iterator[str]:
         scaling = standardization(data)
     except CollinearError:  # a method will refuse them, and a surrogate does not mind
         return
-    if relations := hidden_relations(X, scaling, names):
+    relations = hidden_relations(X, scaling, names)
+    # A smooth field obeys many, and they harm only a method that whitens it.
+    if relations and (is_whitened or len(relations) <= FEW_RELATIONS):
+        harm = "will be mostly rounding noise" if is_whitened else "are not determined across that"
         yield (
             f"The inputs are collinear up to rounding: {'; '.join(relations)}. The directions "
-            "will be mostly rounding noise. Leave out one input of each relation"
+            f"{harm}. Leave out one input of each relation"
             f"{wording('', ' with --inputs')}."
         )
     if data.design.aimed is None and drifts(X, data.y[rows], scaling):
@@ -270,13 +276,17 @@ def _diagnose_inputs(data: Dataset, rows: Indices | slice) -> Iterator[str]:
         )
 
 
+def diagnose_data(data: Dataset, is_whitened: bool = True) -> tuple[str, ...]:
+    """Reasons to think that these runs would mislead a method, which may whiten the inputs."""
+    return _diagnose(data, is_whitened)
+
+
 @Cached
-def diagnose_data(data: Dataset) -> tuple[str, ...]:
-    """Reasons to think that these runs would mislead any method."""
+def _diagnose(data: Dataset, is_whitened: bool) -> tuple[str, ...]:
     data = on_varying_inputs(data)
     rows, found = screening_rows(data.design.size), list[str]()
     if not data.categorical and data.approximation is None:
         found += _diagnose_output(data, rows)
     if not data.design.is_planned:
-        found += _diagnose_inputs(data, rows)
+        found += _diagnose_inputs(data, rows, is_whitened)
     return tuple(found)
