@@ -207,12 +207,13 @@ def sample_runs(data: Dataset, rng: np.random.Generator) -> tuple[Array, Array, 
     return X, y, normalize_weights(None, len(y))
 
 
-def prepare_dataset(data: Dataset, rng: np.random.Generator) -> PreparedRuns:
-    """The runs of a dataset, or a sample of them, as training data."""
+def prepare_dataset(data: Dataset, scaling: Standardization, seed: int) -> PreparedRuns:
+    """The runs of a dataset, or a sample of them, as training data on this scale."""
     discrete = discrete_inputs(data.design.input_distribution())
-    return prepare_training(*sample_runs(data, rng), standardization(data), discrete)
+    return prepare_training(*sample_runs(data, np.random.default_rng(seed)), scaling, discrete)
 
 
 @Cached
 def prepared_runs(data: Dataset, seed: int) -> PreparedRuns:
-    return prepare_dataset(data, np.random.default_rng(seed))
+    """The runs as training data, with their inputs whitened."""
+    return prepare_dataset(data, standardization(data), seed)

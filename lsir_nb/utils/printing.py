@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MAX_COLUMNS_SHOWN', 'MAX_ROWS_SHOWN', 'NAMED_SHARE', 'MAX_NAMED', 'Tabular', 'decimals', 'Plottable', 'percent',
-           'format_rmse', 'weight_rows', 'leading', 'combination']
+           'format_angle', 'format_rmse', 'largest_entries', 'weight_rows', 'leading', 'combination']
 
 # %% ../../nbs/library/utils/08_printing.ipynb #cc0f3869
 from collections.abc import Callable, Sequence
@@ -70,6 +70,13 @@ def percent(fraction: float) -> str:
     return "under 0.01%"
 
 
+def format_angle(degrees: float) -> str:
+    """An error in degrees, to the digits that mean something."""
+    if degrees < 0.1:
+        return "<0.1°"
+    return f"{degrees:.1f}°" if degrees < 0.95 else f"{degrees:.0f}°"
+
+
 def format_rmse(fraction: float, deviation: float) -> str:
     """An RMSE that is this fraction of an output's standard deviation, in both forms."""
     relative = f"{percent(fraction)} of the output's standard deviation"
@@ -81,11 +88,24 @@ def format_rmse(fraction: float, deviation: float) -> str:
 MAX_COLUMNS_SHOWN, MAX_ROWS_SHOWN = 3, 20  # what fits on a screen
 
 
+def largest_entries(scaled: Array, importance: Array, count: int) -> Indices:
+    """The `count` inputs that matter most in `scaled`'s columns, by their size in the first."""
+    # Entries that print alike keep the inputs' order, on any machine.
+    sizes = np.abs(scaled).round(3)
+    chosen = np.sort(np.argsort(-(sizes**2) @ importance, kind="stable")[:count])
+    return chosen[np.lexsort(-sizes[chosen].T[::-1])]
+
+
 def weight_rows(
-    names: Sequence[str], scaled: Array, importance: Array
+    names: Sequence[str], scaled: Array, importance: Array, keeps_order: bool = False
 ) -> tuple[list[list[str]], str]:
-    """A row for each of the inputs that matter most in `scaled`'s columns, and a footnote."""
-    rows = np.sort(np.argsort(-(scaled**2) @ importance, kind="stable")[:MAX_ROWS_SHOWN])
+    """A row for each of the inputs that matter most in `scaled`'s columns, and a footnote.
+
+    The largest come first; but with `keeps_order`, not if there is room for all the inputs.
+    """
+    rows = largest_entries(scaled, importance, MAX_ROWS_SHOWN)
+    if keeps_order and len(rows) == len(names):
+        rows = np.sort(rows)
     note = "Entries are per standard deviation of each input."
     if len(rows) < len(names):
         note += f" The other {len(names) - len(rows)} inputs matter less."
