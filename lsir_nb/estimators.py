@@ -15,16 +15,17 @@ from numpy.typing import ArrayLike
 
 from .data.columns import has_text, labelled_inputs, new_points
 from .data.frames import named_columns
-from .data.runs import Runs, dataset_of, datasets_of
+from .data.runs import Runs, dataset_of, datasets_of, on_varying_inputs
 from .data.standardization import standardization
 from .distributions.categories import Levels, labelled_table
 from .inference.dimension import select_dimension
-from .inverse.methods import dr, ldr, lsave, lsir, save, sir
+from .inverse.methods import Steps, dr, ldr, lsave, lsir, save, sir, steps_for
 from .inverse.reduction import MethodFunction
 from .inverse.transforms import Transform
 from .surrogates.fitting import fit_surrogate
 from .surrogates.predictor import predictor_of
 from .surrogates.ridge.fit import fit_ridge, ridge_fit, why_no_fit
+from .surrogates.ridge.subspaces import subspaces_for
 from .utils.arrays import Array, Seed
 from .utils.linalg import SURELY_ZERO, unit_columns
 from .utils.messages import warn
@@ -162,15 +163,21 @@ class _Reducer(_Projector):
         """The method, and its options."""
         raise NotImplementedError
 
+    def _takes_any_inputs(self) -> bool:
+        """Whether the method serves inputs that are collinear, or more than the rows."""
+        return False
+
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Find the directions from inputs X (N, m) and numbers or class labels y (N,)."""
-        runs, axes, table = self._training(X, y, sample_weight)
+        runs, axes, table = self._training(X, y, sample_weight, wide=self._takes_any_inputs())
         method, options = self._analysis()
         if (count := self._n_components(runs)) is None:
             evidence = select_dimension(runs, method, self.random_state, **options)
             result, count = evidence.reduction, max(evidence.dimension, 1)
         else:
             result = method(runs, **options)
+            if result.steps and result.steps < count and options["steps"] in (None, "auto"):
+                result = method(runs, **options | {"steps": count})  # one for each component
             if result.eigenvalues[count - 1] < SURELY_ZERO:
                 warn(f"n_components={count}, but the last has eigenvalue zero and is arbitrary.")
         self.reduction_, self.eigenvalues_ = result, result.eigenvalues
@@ -185,8 +192,8 @@ class LSIR(_Reducer):
     ----------
     n_components : int or "auto"
         With "auto", the result of `select_dimension`, and at least one.
-    k, y_transform
-        The `k` and `transform` of `lsir`.
+    k, y_transform, steps
+        The `k`, `transform` and `steps` of `lsir`.
     random_state : int, Generator or None
         For the permutation test behind "auto".
     categories : str or sequence of str, optional
@@ -200,12 +207,45 @@ class LSIR(_Reducer):
     mean_ : array, shape (m,)
     n_components_ : int
     reduction_ : Reduction
-        The full result; in principal components, if the inputs were collinear.
+        The full result; in principal components, if collinear inputs had to be whitened.
 
     Examples
     --------
     >>> ls.estimators.LSIR(n_components=2).fit_transform(runs.X, runs.y).shape
     (400, 2)
+    """
+
+    steps: Steps = None  # for a pickle from before it was a parameter
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        *,
+        k: int | str = "auto",
+        y_transform: Transform = "auto",
+        random_state: Seed = 0,
+        categories: str | Sequence[str] | None = None,
+        steps: Steps = None,
+    ) -> None:
+        self.n_components, self.random_state, self.steps = n_components, random_state, steps
+        self.k, self.y_transform, self.categories = k, y_transform, categories
+
+    def _takes_any_inputs(self) -> bool:
+        return steps_for(self.steps, self.k) != "all"
+
+    def _analysis(self) -> tuple[MethodFunction, dict[str, Any]]:
+        return lsir, {"k": self.k, "transform": self.y_transform, "steps": self.steps}
+
+
+class LSAVE(_Reducer):
+    """`lsave` as a transformer from (N, m) to (N, n_components).
+
+    Its parameters are those of `LSIR`, but for `steps`.
+
+    Examples
+    --------
+    >>> ls.estimators.LSAVE(n_components=1).fit(runs.X, runs.y).components_.shape
+    (1, 3)
     """
 
     def __init__(
@@ -219,23 +259,6 @@ class LSIR(_Reducer):
     ) -> None:
         self.n_components, self.random_state = n_components, random_state
         self.k, self.y_transform, self.categories = k, y_transform, categories
-
-    def _analysis(self) -> tuple[MethodFunction, dict[str, Any]]:
-        return lsir, {"k": self.k, "transform": self.y_transform}
-
-
-class LSAVE(_Reducer):
-    """`lsave` as a transformer from (N, m) to (N, n_components); the parameters are `LSIR`'s.
-
-    Examples
-    --------
-    >>> ls.estimators.LSAVE(n_components=1).fit(runs.X, runs.y).components_.shape
-    (1, 3)
-    """
-
-    k: int | str
-    y_transform: Transform
-    __init__ = LSIR.__init__
 
     def _analysis(self) -> tuple[MethodFunction, dict[str, Any]]:
         return lsave, {"k": self.k, "transform": self.y_transform}
@@ -292,7 +315,7 @@ class SAVE(_Reducer):
 
 # %% ../nbs/library/06_estimators.ipynb #f0991dba
 class LDR(_Reducer):
-    """`ldr` as a transformer from (N, m) to (N, n_components); the parameters are `LSIR`'s.
+    """`ldr` as a transformer from (N, m) to (N, n_components); the parameters are `LSAVE`'s.
 
     Examples
     --------
@@ -302,7 +325,7 @@ class LDR(_Reducer):
 
     k: int | str
     y_transform: Transform
-    __init__ = LSIR.__init__
+    __init__ = LSAVE.__init__
 
     def _analysis(self) -> tuple[MethodFunction, dict[str, Any]]:
         return ldr, {"k": self.k, "transform": self.y_transform}
@@ -340,7 +363,7 @@ class RidgeFunctionRegressor(RegressorMixin, _Projector):  # type: ignore[misc]
     Attributes
     ----------
     ridge_ : RidgeFit
-        The full result; in principal components, if the inputs were collinear.
+        The full result; in principal components, if a few inputs were collinear.
     components_, mean_, n_components_
         As for `LSIR`. There is always at least one component.
 
@@ -363,7 +386,9 @@ class RidgeFunctionRegressor(RegressorMixin, _Projector):  # type: ignore[misc]
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to inputs X (N, m) and numbers y (N,)."""
-        runs, self._axes, table = self._training(X, y, sample_weight, y_numeric=True)
+        runs, self._axes, table = self._training(X, y, sample_weight, wide=True, y_numeric=True)
+        if not (runs.levels or subspaces_for(on_varying_inputs(dataset_of(runs)))):
+            runs, self._axes, table = self._training(X, y, sample_weight, y_numeric=True)
         seed = seed_of(self.random_state)
         data, asked = dataset_of(runs), self._n_components(runs)
         if (

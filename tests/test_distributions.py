@@ -143,7 +143,7 @@ def test_a_mixture_keeps_its_constraint(columns):
             < 0.01
         )
         with pytest.raises(ValueError, match="collinear"):
-            ls.lsir(model.runs)
+            ls.lsir(model.runs, steps="all")
 
 
 def test_inputs_beyond_the_declared_range_get_a_warning():

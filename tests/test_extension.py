@@ -157,7 +157,7 @@ def test_a_new_method_is_tested_and_drawn_as_itself():
 
     figure = evidence.reduction.plot()
     assert figure.get_suptitle() == "NOT SIR on 1,000 runs"
-    assert figure.axes[3].get_ylabel() == "reduced variable 2"
+    assert figure.axes[3].texts[0].get_text() == "no second direction is determined"
     with pytest.raises(ValueError, match="no coefficients"):
         ls.plots.coefficients(evidence.reduction)
     plt.close("all")

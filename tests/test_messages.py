@@ -37,7 +37,11 @@ def test_an_exact_fit_does_not_print_a_made_up_error():
 
 def test_a_reduction_says_what_its_error_is_of():
     result = ls.lsir(ls.Runs(X, RIDGE))
-    assert f"relative error of the matrix: {result.error:.0%}" in repr(result)
+    heading, error = (line.split() for line in repr(result).splitlines()[1:3])
+    assert heading == ["direction", "1"] and error == [
+        "error",
+        f"{result.direction_errors[0]:.0f}°",
+    ]
 
 
 def test_an_overruled_test_of_dimension_says_what_it_found():

@@ -281,8 +281,13 @@ def test_a_fit_or_result_with_each_feature_opens_whole(folder, name, tmp_path):
 @pytest.mark.parametrize("folder", RELEASES[2:], ids=COMMITS[2:])
 def test_what_was_made_from_a_surrogate_opens(folder):
     made, then = opened(folder, "analyses"), recorded(folder)
-    assert {name: repr(made[name]) for name in then["printed"]} == then["printed"]
-    assert repr(ls.load(folder / "active_subspace.lsir")) == then["printed"]["active subspace"]
+    for name in ("indices", "probability"):
+        assert repr(made[name]) == then["printed"][name]
+    # The table has since gained a row of errors, and may order its rows otherwise.
+    for result in (made["active subspace"], ls.load(folder / "active_subspace.lsir")):
+        rows = {line.split()[0]: line.split()[1] for line in repr(result).splitlines()}
+        for line in then["printed"]["active subspace"].splitlines():
+            assert rows[line.split()[0]] == line.split()[1]
     points = release.inputs.sobol(32).nodes[:4] * 1.01
     assert_allclose(made["regressor"].predict(points, True), then["regressor"], rtol=1e-6)
     assert all(function is getattr(ls, function.__name__) for function in made["functions"])

@@ -88,9 +88,11 @@ def test_fewer_runs_than_inputs():
     runs = ls.Runs(wide, np.exp(wide[:, 3]) - wide[:, 90])
     predicted = ls.fit_surrogate(runs).predict(new)
     assert study.relative_rmse(predicted, np.exp(new[:, 3]) - new[:, 90]) < 0.05
-    for method in (ls.lsir, ls.save, ls.fit_ridge, ls.select_dimension, ls.bootstrap):
+    for method in (ls.lsave, ls.save):
         with pytest.raises(ValueError, match="50 runs for 120 inputs.*fit_surrogate"):
             method(runs)
+    with pytest.warns(ls.LSIRWarning, match="only a few of the inputs matter, ls.active_subspace"):
+        ls.lsir(runs)
 
 
 def test_a_steep_output():

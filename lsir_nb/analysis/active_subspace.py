@@ -6,8 +6,10 @@
 __all__ = ['GRADIENT_POINTS', 'GradientMethod', 'GradientMatrix', 'gradient_matrix', 'active_subspace']
 
 # %% ../../nbs/library/analysis/06_active_subspace.ipynb #efefe237
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import sqrt
+from functools import partial
+from math import hypot, sqrt
 from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
@@ -18,9 +20,15 @@ from .setup import AnyInputs, AnyModel, propagator_for
 from ..data.constants import on_numeric_inputs, pad_inputs, pad_scaling
 from ..data.groups import is_wide
 from ..data.runs import Runs, dataset_of, datasets_of, without_constants
-from ..data.standardization import Standardization, standardization
+from ..data.standardization import Standardization, scale_inputs, standardization
 from ..design.samples import Sobol
 from ..distributions.joint import CONSTRAINED, constrained_pair
+from lsir_nb.inverse.direction_errors import (
+    Spectrum,
+    all_but_one_part,
+    jackknife_errors,
+    spectrum_of,
+)
 from ..inverse.estimation import MIN_ERROR, Estimate, Method
 from lsir_nb.inverse.reduction import (
     LEADING_FRACTION,
@@ -29,11 +37,12 @@ from lsir_nb.inverse.reduction import (
     reduction_from,
     tie_warnings,
 )
+from ..paper.slicing import whitener
 from ..surrogates.gradients import check_gradients, gradient_warnings
 from ..surrogates.predictor import Predictor
-from ..surrogates.scales import input_scale, log_candidates
+from ..surrogates.scales import log_candidates
 from ..surrogates.surrogate import Surrogate, group_columns
-from ..utils.arrays import Array, Indices, Seed
+from ..utils.arrays import TINY, Array, Indices, Mask, Seed
 from ..utils.linalg import eigenpairs, frobenius
 from ..utils.messages import format_list, warn, wording
 
@@ -42,6 +51,7 @@ from ..utils.messages import format_list, warn, wording
 class GradientMethod(Method):
     """The method behind an active subspace. It cannot be repeated from the outputs alone."""
 
+    can_refit: ClassVar[bool] = False
     tests: ClassVar[tuple[str, ...]] = ("error",)
 
     @property
@@ -75,11 +85,24 @@ def _along_constraints(predictor: Predictor, units: Array) -> Array:
     return np.asarray(np.eye(m) - null @ null.T)
 
 
+def _relative_spectrum(matrix: Array, decorrelation: Array) -> Spectrum:
+    """The spectrum of the matrix over its trace. The gradients' common size turns no direction."""
+    return spectrum_of(matrix / (matrix.trace() + TINY), decorrelation)
+
+
+def _errors_from_terms(matrix: Array, terms: Sequence[Array], _: Array) -> Array:
+    """The directions' errors in degrees, from the terms of the matrix's error."""
+    factor = sqrt(len(terms) / (len(terms) - 1))  # as if each came from a fold
+    identity = np.eye(len(matrix))
+    others = (_relative_spectrum(matrix + factor * term, identity) for term in terms)
+    return jackknife_errors(_relative_spectrum(matrix, identity), others)
+
+
 class GradientMatrix(NamedTuple):
     """The matrix in the m standardised inputs, followed by the logarithms of some of them."""
 
     matrix: Array
-    errors: Array
+    terms: Sequence[Array]  # changes in it, whose squares sum to its variance
     relative_error: float  # of the whole, apart from those
     scaling: Standardization
     logged: Indices
@@ -88,8 +111,9 @@ class GradientMatrix(NamedTuple):
         """The active subspace, with these of `self.logged` in logarithms."""
         runs, columns = propagator.runs, np.arange(m := len(propagator.runs.names))
         columns[logged] = m + self.logged.searchsorted(logged)
-        matrix, errors = (each[np.ix_(columns, columns)] for each in self[:2])
-        error = max(float(frobenius(errors) + self.relative_error * frobenius(matrix)), MIN_ERROR)
+        matrix, *terms = (each[np.ix_(columns, columns)] for each in (self.matrix, *self.terms))
+        error = hypot(*map(frobenius, terms)) + self.relative_error * float(frobenius(matrix))
+        error = max(error, MIN_ERROR)
         origin = "by finite differences" if propagator.is_exact else "through a surrogate"
         scaling = Standardization(
             self.scaling.mean[columns], self.scaling.deviations[columns], np.eye(m)
@@ -98,7 +122,8 @@ class GradientMatrix(NamedTuple):
             Estimate(GradientMethod(), matrix, error, origin=origin), runs, scaling
         )
         names = tuple(f"log({n})" if j in logged else n for j, n in enumerate(runs.names))
-        return replace(result, names=names, _note=propagator.description)
+        jackknife = partial(_errors_from_terms, matrix, terms)
+        return replace(result, names=names, _note=propagator.description, _jackknife=jackknife)
 
     def misleading_inputs(self) -> Indices:
         """Those that lead only because they are steep where they are small."""
@@ -131,18 +156,37 @@ def gradient_matrix(propagator: Propagator) -> GradientMatrix:
         G = np.dstack([G * units @ projection, in_logs]).reshape(-1, len(units) + len(logged))
         return np.asarray(G.T @ G / len(X))
 
-    matrix, errors, _ = propagator.average(outer_product, GRADIENT_POINTS)
+    found = propagator.average(outer_product, GRADIENT_POINTS)
     relative = factors**2 @ (columns.errors**2 + quarters.std(axis=0) / 2)
     deviations = np.r_[np.where(units > 0, units, 1), logs.std(axis=0)]
     scaling = Standardization(np.r_[means, logs.mean(axis=0)], deviations, np.eye(len(deviations)))
-    return GradientMatrix(matrix, errors, float(relative), scaling, logged)
+    return GradientMatrix(found.value, found.terms, float(relative), scaling, logged)
 
 
 def _diagonal_scaling(X: Array, w: Array) -> Standardization:
-    scale = input_scale(X, w, np.zeros(X.shape[1], bool))
-    return Standardization(scale.mean, scale.deviations, np.eye(X.shape[1]))
+    _, mean, deviations = scale_inputs(X, w)
+    return Standardization(mean, deviations, np.eye(X.shape[1]))
 
 # %% ../../nbs/library/analysis/06_active_subspace.ipynb #7f241be4
+def _errors_of_gradients(
+    X: Array, w: Array, is_used: Mask, G: Array, varying: Mask, _: Array
+) -> Array:
+    """The directions' errors in degrees, by the jackknife. G has the gradients of the rows used."""
+    is_whitened = not is_wide(X)
+
+    def analyse(rows: Indices) -> Spectrum:
+        weights = w[rows] / w[rows].sum()
+        Z, _, deviations = scale_inputs(X[rows][:, varying], weights)
+        decorrelation = whitener((Z.T * weights) @ Z) if is_whitened else np.eye(len(Z.T))
+        roots = np.sqrt(w * np.isin(np.arange(len(w)), rows))[is_used]
+        weighted = (G[:, :, varying] * deviations * roots[:, None, None]).reshape(-1, len(Z.T))
+        weighted = weighted @ np.linalg.inv(decorrelation)
+        return _relative_spectrum(weighted.T @ weighted, decorrelation)
+
+    others = map(analyse, all_but_one_part(len(X), is_ordered=False))
+    return jackknife_errors(analyse(np.arange(len(X))), others)
+
+
 def _from_gradients(runs: Runs, gradients: ArrayLike) -> Reduction:
     datasets = datasets_of(runs)
     if any(data.categorical for data in datasets):
@@ -169,13 +213,16 @@ def _from_gradients(runs: Runs, gradients: ArrayLike) -> Reduction:
     factors = _column_weights(
         runs, np.hypot.reduce(np.sqrt(w)[:, None] * (Y - Y[0] - w @ (Y - Y[0])))
     )
+    jackknife = partial(_errors_of_gradients, X, w, is_used, G * factors[:, None], ~fixed)
     G = (G * scaling.deviations * factors[:, None]) @ np.linalg.inv(scaling.decorrelation)
     weighted = (G * np.sqrt(share)[:, None, None]).reshape(-1, X.shape[1])
     matrix = weighted.T @ weighted
     # The sampling variance of a mean of outer products.
     scatter = share @ frobenius(G @ G.swapaxes(1, 2)) ** 2 - frobenius(matrix) ** 2
     error = sqrt(max(float(scatter), 0) / (design.effective_size() * is_used.mean()))
-    return reduction_from(Estimate(GradientMethod(), matrix, max(error, MIN_ERROR)), runs, scaling)
+    estimate = Estimate(GradientMethod(), matrix, max(error, MIN_ERROR))
+    result = reduction_from(estimate, runs, scaling)
+    return replace(result, _jackknife=jackknife if design.is_sample else None)
 
 # %% ../../nbs/library/analysis/06_active_subspace.ipynb #cf4e1766
 def active_subspace(

@@ -31,6 +31,7 @@ from lsir_nb.cli.commands import (
     write_to,
 )
 from .page import as_html
+from ..data.components import are_correlated
 from ..data.constants import on_numeric_inputs
 from ..data.dataset import Dataset
 from lsir_nb.data.runs import (
@@ -47,7 +48,13 @@ from lsir_nb.data.runs import (
 from ..data.standardization import CollinearError, standardization
 from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..distributions.categories import Levels
-from ..inference.dimension import Dimension, by_eigenvalues, by_error, cross_check
+from lsir_nb.inference.dimension import (
+    Dimension,
+    by_eigenvalues,
+    by_error,
+    can_cross_check,
+    cross_check,
+)
 from ..inverse.accuracy import RUNS_PER_TERM
 from ..inverse.hessian import phd
 from ..inverse.joint import joint
@@ -64,12 +71,13 @@ from ..surrogates.emulate import emulate
 from ..surrogates.fitting import fit_surrogate
 from ..surrogates.matching import require_same_columns
 from ..surrogates.ridge.fit import fit_ridge, why_no_fit
+from ..surrogates.ridge.selection import FEW_INPUTS
 from ..surrogates.surrogate import Surrogate, surrogate_notes
 from ..utils.messages import warn
 from ..utils.validation import require_extra
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #e4840939
-SETTINGS = "k", "transform", "slices"
+SETTINGS = "k", "transform", "slices", "steps"
 METHODS: dict[str, Callable[..., Reduction]] = {
     "lsir": lsir,
     "lsave": lsave,
@@ -205,11 +213,17 @@ def _reduce(runs: Runs, method: Callable[..., Reduction], settings: dict[str, ob
 def _lsir_needs(runs: Runs) -> str:
     """What LSIR needs and these runs lack, although a surrogate could use them; or nothing."""
     data = datasets_of(runs := without_aimed(runs))[0]
-    if runs.size <= len(runs.names):
+    has_numbers = not (data.design.categorical_inputs() | data.design.fixed_inputs()).all()
+    is_wide = runs.size <= len(runs.names)
+    # Among a few inputs, collinear ones are more likely a mistake, and are named below.
+    is_large = is_wide or len(runs.names) > FEW_INPUTS
+    if is_large and has_numbers and not runs.levels and are_correlated(on_numeric_inputs(data)):
+        return ""  # it can take Lanczos steps
+    if is_wide:
         return "more runs than inputs"
     if data.categorical:
         return ""
-    if (data.design.categorical_inputs() | data.design.fixed_inputs()).all():
+    if not has_numbers:
         return "a numeric input"
     try:
         standardization(data := on_numeric_inputs(data))
@@ -267,7 +281,8 @@ def _findings(
                 differences.append(f"No ridge function was fitted. {reason}")
             else:
                 fit, message = fit_ridge(runs), ""
-                if analysed is runs and not is_active and on_numeric_inputs(data) is data:
+                is_plain = analysed is runs and not is_active and on_numeric_inputs(data) is data
+                if is_plain and can_cross_check(evidence, data):
                     evidence, message = cross_check(evidence, data, 0)
                 differences = [message] * bool(message) + report.disagreement(fit, evidence)
     notes += surrogate_notes(model) if model else ()

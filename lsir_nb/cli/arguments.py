@@ -50,16 +50,18 @@ class _ShowMethod(Action):
         options.method, options.evidence = name, True
 
 
-def _whole(minimum: int, maximum: int | None = None, word: str = "") -> Callable[[str], int | str]:
-    """A converter for a whole number within bounds, or for `word`."""
+def _whole(
+    minimum: int, maximum: int | None = None, words: Sequence[str] = ()
+) -> Callable[[str], int | str]:
+    """A converter for a whole number within bounds, or for one of `words`."""
 
     def convert(text: str) -> int | str:
-        if word and text == word:
+        if text in words:
             return text
         if text.isdecimal() and minimum <= int(text) <= (maximum or int(text)):
             return int(text)
         wanted = f"a whole number from {minimum}" + (f" to {maximum}" if maximum else " up")
-        raise ArgumentTypeError(f"needs {word + ' or ' if word else ''}{wanted}, not {text!r}")
+        raise ArgumentTypeError(f"needs {' or '.join([*words, wanted])}, not {text!r}")
 
     return convert
 
@@ -162,8 +164,14 @@ def _add_analyze(parser: ArgumentParser) -> None:
     method = partial(add, dest="method", action=_ShowMethod, type=str.lower, choices=list(METHODS))
     method("--method", default="lsir", help="(default: lsir)")
     method("--m", help=SUPPRESS)  # its short form from before --missing existed
-    add("--k", type=_whole(2, word="auto"), help="for lsir, lsave, ldr (default: auto)")
+    add("--k", type=_whole(2, words=("auto",)), help="for lsir, lsave, ldr (default: auto)")
     add("--transform", type=str.lower, choices=["auto", "rank", "none"], help="(default: auto)")
+    add(
+        "--steps",
+        type=_whole(1, words=("auto", "all")),
+        help="for lsir: Lanczos steps on correlated inputs; all is the paper's method (default: "
+        "auto, unless --k is a number)",
+    )
     add("--slices", type=_whole(2), help="for sir, save, dr (default: 10)")
     add(
         "--emulate",

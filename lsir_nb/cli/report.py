@@ -26,11 +26,13 @@ from .answers import Answers, assumption, sentences
 from ..data.runs import Runs, datasets_of, output_groups
 from ..inference.crosscheck import angles_to_fit
 from ..inference.dimension import Dimension, describe_dimension
+from ..inverse.direction_errors import describe_angle
 from lsir_nb.inverse.reduction import (
     LEADING_FRACTION,
     Reduction,
     estimate_of,
     runs_used,
+    shown_directions,
     subspace_distance,
 )
 from ..surrogates.checks import NO_BETTER
@@ -45,6 +47,7 @@ from lsir_nb.utils.printing import (
     Tabular,
     combination,
     decimals,
+    largest_entries,
     percent,
 )
 
@@ -63,6 +66,8 @@ class Directions(Tabular):
 
     def __init__(self, result: Reduction | RidgeFit, count: int) -> None:
         self.source = result.method if isinstance(result, Reduction) else "the fit"
+        if isinstance(result, Reduction):
+            count = min(count, int(shown_directions(result).max(initial=0)) + 1)
         self.result, self.count = (
             result,
             int(np.clip(count, 1, min(MAX_COLUMNS_SHOWN, len(result.names)))),
@@ -77,18 +82,21 @@ class Directions(Tabular):
         physical = physical / (np.hypot.reduce(physical, axis=0) + TINY)
         rows = [["input", *(f"scaled {j + 1}" for j in shown)]]
         rows[0] += [f"physical {j + 1}" for j in shown]
-        largest = np.argsort(-np.abs(scaled[:, : self.count]).max(axis=1), kind="stable")
-        for i in np.sort(largest[:MAX_DIRECTION_ROWS]):
+        for i in largest_entries(scaled[:, shown], np.ones(self.count), MAX_DIRECTION_ROWS):
             name, one, other = r.names[i], scaled[i], physical[i]
             cells = [decimals(one[j]) for j in shown] + [f"{other[j] + 0.0:.4g}" for j in shown]
             rows.append([printable(name), *cells])
+        caption = f"{plural('Leading direction', self.count)} of {self.source}"
+        if isinstance(r, Reduction):
+            angles = format_list(map(describe_angle, r.direction_errors[: self.count]))
+            caption += f" ({angles})"
         return (
-            f"{plural('Leading direction', self.count)} of {self.source}",
+            caption,
             rows,
             "Scaled entries are per standard deviation of each input; physical ones, per unit, "
             f"with 0 for a scaled entry below {noise:.2f}. A direction's sign is arbitrary."
             + f" These are the {MAX_DIRECTION_ROWS} largest."
-            * (len(largest) > MAX_DIRECTION_ROWS),
+            * (len(scaled) > MAX_DIRECTION_ROWS),
         )
 
 # %% ../../nbs/library/cli/01_report.ipynb #6f6d9ed7
@@ -97,9 +105,11 @@ def method_line(r: Reduction) -> str:
     method = " with ".join(filter(None, [r.method, estimate_of(r).setting]))
     if r.transform is not None:
         method += ", in ranks" if r.transform == "rank" else f", in {r.transform}"
+    if r.steps:
+        method += f", after {r.steps} Lanczos {plural('step', r.steps)} on the inputs"
     if estimate_of(r).origin:
         method += f", on {runs_used(r)}"
-    return f"{method}; relative error of the matrix: {percent(r.error)}"
+    return f"{method}; first direction: {describe_angle(r.direction_errors[0])}"
 
 
 def eigenvalue_line(r: Reduction) -> str:
@@ -323,6 +333,7 @@ def as_json(findings: Findings) -> str:
         "method": r.method.lower().removeprefix("joint ").replace(" ", "-"),
         "k": r.k,
         "slices": r.slices,
+        "steps": r.steps,
         "transform": None if r.transform is None else str(r.transform),
         "error": r.error,
         "dimension": evidence.dimension,
@@ -331,6 +342,7 @@ def as_json(findings: Findings) -> str:
         "eigenvalues": r.eigenvalues.tolist(),
         "directions": r.directions.T.tolist(),
         "scaled_directions": r.scaled_directions.T.tolist(),
+        "direction_errors": r.direction_errors.tolist(),
         "matrix": r.matrix.tolist(),
         "ridge": None if findings.fit is None else _fit_record(findings.fit),
         "surrogate": answers and _surrogate_record(answers.model),

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MAX_ROWS_SHUFFLED', 'PILOT_ROWS_PER_INPUT', 'MIN_PILOT_ROWS', 'PILOT_FRACTION', 'ERROR_MULTIPLE', 'Dimension',
-           'describe_dimension', 'by_error', 'by_eigenvalues', 'cross_check', 'select_dimension']
+           'describe_dimension', 'by_error', 'by_eigenvalues', 'can_cross_check', 'cross_check', 'select_dimension']
 
 # %% ../../nbs/library/inference/04_dimension.ipynb #ec3ac54c
 import warnings
@@ -12,15 +12,15 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from ..data.components import principal_components
 from ..data.constants import on_numeric_runs, restore_inputs
 from ..data.dataset import Dataset
 from ..data.runs import Runs, datasets_of
 from .crosscheck import cross_check_count
-from .refitting import Pool, Refit, pool_of
 from ..inverse.estimation import MIN_ERROR
 from ..inverse.methods import lsir
 from lsir_nb.inverse.reduction import (
@@ -31,8 +31,10 @@ from lsir_nb.inverse.reduction import (
     estimate_of,
     scaling_of,
 )
-from ..surrogates.ridge.fit import why_no_fit
-from ..utils.arrays import Array, Indices, Mask, Seed, places_within
+from ..inverse.refitting import Pool, Refit, pool_of
+from ..inverse.steps import KrylovMethod
+from ..surrogates.ridge.fit import why_no_full_search
+from ..utils.arrays import Array, Indices, Mask, Seed, normalize_weights, places_within
 from ..utils.linalg import SURELY_ZERO, eigenpairs
 from ..utils.messages import TieWarning, warn
 from ..utils.parallel import with_progress
@@ -94,6 +96,31 @@ class _Shuffler:
                 return as_large / done
         return (as_large + 1) / (shuffles + 1)
 
+# %% ../../nbs/library/inference/04_dimension.ipynb #a5524f94
+class _KrylovShuffler(_Shuffler):
+    """The same for a result with Lanczos steps, whose inputs are scaled and not whitened."""
+
+    def __init__(self, r: Reduction, pool: Pool, maximum: int, rng: np.random.Generator) -> None:
+        X, y, weights, self.sizes = _rows_to_shuffle(pool, maximum, rng)
+        method, self.rng = cast(KrylovMethod, estimate_of(r).method), rng
+        self.w, self.parts = normalize_weights(weights, len(y)), method.prepare_parts(y, weights)
+        components, roots = principal_components(X, self.w), np.sqrt(self.w)[:, None]
+        self.reduced = components.scores(X) * components.deviations
+        variables = (X - components.mean) @ r.directions[:, : method.block]
+        self.residuals = [self.reduced]
+        for d in range(1, method.block):
+            slopes = np.linalg.lstsq(roots * variables[:, :d], roots * self.reduced)[0]
+            self.residuals.append(self.reduced - variables[:, :d] @ slopes)
+        self.observed = np.array([self._statistic(each) for each in self.residuals])
+
+    def _statistic(self, Z: Array) -> float:
+        centred = Z - self.w @ Z
+        return float(np.mean([matrix_of(centred).trace() for matrix_of in self.parts]))
+
+    def is_as_large(self, d: int) -> bool:
+        shuffled = self.residuals[d].take(_donors(self.sizes, self.rng), axis=0)
+        return bool(self._statistic(shuffled) >= self.observed[d] - 10 * MIN_ERROR)
+
 # %% ../../nbs/library/inference/04_dimension.ipynb #c30874f4
 PILOT_ROWS_PER_INPUT, MIN_PILOT_ROWS = (
     60,
@@ -107,11 +134,12 @@ def _permutation(
 ) -> tuple[Array, Array]:
     """The statistic and its p-value for d = 0, 1, ..., until one is not significant."""
     pool, estimate, minimum = pool_of(runs), estimate_of(r), 1 / (shuffles + 1)
-    whole, part = _Shuffler(r, pool, MAX_ROWS_SHUFFLED, rng), None
+    shuffler = _KrylovShuffler if r.steps else _Shuffler
+    whole, part = shuffler(r, pool, MAX_ROWS_SHUFFLED, rng), None
     rows = max(MIN_PILOT_ROWS, PILOT_ROWS_PER_INPUT * len(r.names))
     if rows <= PILOT_FRACTION * len(whole.reduced) and minimum <= level / 10:
         with suppress(ValueError):  # a rare input may be constant in so few
-            part = _Shuffler(r, pool, rows, rng)
+            part = shuffler(r, pool, rows, rng)
     p_values = []
     for d in range(estimate.method.max_directions(estimate)):
         if part and not any(part.is_as_large(d) for _ in range(shuffles)):
@@ -244,6 +272,13 @@ def by_eigenvalues(
     return Dimension(dimension, test, statistics, p_values, freedom, level, r)
 
 # %% ../../nbs/library/inference/04_dimension.ipynb #bc299013
+def can_cross_check(evidence: Dimension, data: Dataset) -> bool:
+    """Whether a ridge fit can be sought among all the inputs, whitened as the method's were."""
+    if evidence.reduction.steps or data.design.strata() is not None:
+        return False
+    return not why_no_full_search(data)
+
+
 def cross_check(evidence: Dimension, data: Dataset, seed: int) -> tuple[Dimension, str]:
     """The evidence as a fit to the same runs corrects it, and any warning."""
     count, message = cross_check_count(evidence.reduction, data, evidence.dimension, seed)
@@ -274,7 +309,7 @@ def select_dimension(
         By default "error" on a grid or on emulated runs; otherwise "chi2" for SIR and
         SAVE on independent rows, and "permutation" for the rest.
         "auto" also checks the count against `fit_ridge`,
-        and corrects it or warns where they differ.
+        and corrects it or warns where they differ, unless LSIR took Lanczos steps.
     level : float
         The chance of counting one direction too many.
 
@@ -306,7 +341,7 @@ def select_dimension(
     data, *others = datasets_of(runs)
     if data.approximation:  # a fit to emulated points would only recover the emulator
         return evidence
-    if test != "auto" or others or data.design.strata() is not None or why_no_fit(data):
+    if test != "auto" or others or not can_cross_check(evidence, data):
         return evidence
     evidence, message = cross_check(evidence, data, seed_of(rng))
     if message:

@@ -16,7 +16,6 @@ import numpy as np
 
 from ..data.constants import on_numeric_runs, pad_directions, pad_inputs, restore_inputs
 from ..data.runs import Emulator, Runs, datasets_of, without_constants
-from .refitting import Pool, Refit, binned_refit, pool_of
 from ..inverse.estimation import Binning, approximation_error
 from ..inverse.methods import lsir
 from lsir_nb.inverse.reduction import (
@@ -26,8 +25,11 @@ from lsir_nb.inverse.reduction import (
     estimate_of,
     scaling_of,
 )
-from ..surrogates.ridge.result import RidgeFit, parts_of
+from ..inverse.refitting import Pool, Refit, binned_refit, pool_of
+from ..inverse.steps import KrylovMethod
+from ..surrogates.ridge.result import RidgeFit, parts_of, subspace_of
 from ..surrogates.ridge.stepwise import FINAL_GAIN, FINAL_STEPS
+from ..surrogates.ridge.subspaces import whitened_basis, within
 from lsir_nb.surrogates.ridge.variable_projection import (
     VarProFit,
     levenberg_marquardt,
@@ -36,10 +38,10 @@ from lsir_nb.surrogates.ridge.variable_projection import (
 from ..surrogates.scales import SAMPLE_SIZE
 from ..surrogates.training import prepare_training
 from ..utils.arrays import Array, Indices, Mask, Seed, normalize_weights
-from ..utils.linalg import frobenius, unit_columns
+from ..utils.linalg import frobenius, orthonormalize, triangular_factor, unit_columns
 from ..utils.messages import warn
 from ..utils.parallel import with_progress
-from ..utils.printing import Plottable, decimals
+from ..utils.printing import Plottable, decimals, weight_rows
 from ..utils.validation import whole_number
 
 # %% ../../nbs/library/inference/02_resampling.ipynb #9fa9b531
@@ -99,31 +101,30 @@ class Bootstrap(Plottable):
         if isinstance(r, Reduction) and self.eigenvalues is not None:
             first = [r.eigenvalues[0], self.eigenvalues.low[0], self.eigenvalues.high[0]]
             rows, method = [*rows, ["eigenvalue", *map(decimals, first)]], r.method
-        for name, *values in zip(r.names, r.scaled_directions[:, 0], low[:, 0], high[:, 0]):
-            rows.append([name, *map(decimals, values)])
-        caption = f"{self.level:.0%} bootstrap intervals for {method}"
-        return caption, rows, "Entries are per standard deviation of each input."
+        columns = np.column_stack([r.scaled_directions[:, 0], low[:, 0], high[:, 0]])
+        entries, note = weight_rows(r.names, columns, np.array([1.0, 0, 0]), keeps_order=True)
+        return f"{self.level:.0%} bootstrap intervals for {method}", rows + entries, note
 
 # %% ../../nbs/library/inference/02_resampling.ipynb #cb6d4dce
 Resampled = Callable[[Array, Array, Array | None], list[Array]]
 
 
-def _movement(result: Found, scaled: Array, deviations: Array) -> list[Array]:
-    """How far other scaled directions are from the result's: by entry, both ways; by subspace."""
-    scaled = scaled * np.where((scaled * result.scaled_directions).sum(axis=0) < 0, -1, 1)
-    directions = unit_columns(scaled / deviations[:, None])
-    ours = np.linalg.qr(result.directions, mode="complete")[0]
-    overlap = ours.T @ np.linalg.qr(directions)[0]
-    corners = (overlap[n:, :n] for n in range(1, 1 + len(overlap.T)))
+def _movement(ours: Array, scaled: Array, deviations: Array) -> list[Array]:
+    """How far other scaled directions (m, d) are from ours: by entry, both ways; by subspace."""
+    d = scaled.shape[1]
+    scaled = scaled * np.where((scaled * ours).sum(axis=0) < 0, -1, 1)
+    before, after = (unit_columns(each / deviations[:, None]) for each in (ours, scaled))
+    # The other basis, in coordinates whose first n axes span our first n directions.
+    overlap = triangular_factor(np.hstack([before, orthonormalize(after)]))[:, d:]
+    corners = (overlap[n:, :n] for n in range(1, d + 1))
     distances = [np.linalg.svd(corner, compute_uv=False).max(initial=0) for corner in corners]
-    moves = directions - result.directions, scaled - result.scaled_directions
-    return [*map(np.abs, moves), np.array(distances)]
+    return [np.abs(after - before), np.abs(scaled - ours), np.array(distances)]
 
 # %% ../../nbs/library/inference/02_resampling.ipynb #aa8c1616
 def _matrix_movement(result: Reduction, matrix: Array, whiten: Array) -> list[Array]:
     values, vectors = np.linalg.eigh(matrix)
     scaled = unit_columns(whiten @ vectors[:, ::-1])
-    turned = _movement(result, scaled, scaling_of(result).deviations)
+    turned = _movement(result.scaled_directions, scaled, scaling_of(result).deviations)
     return [*turned, np.abs(values[::-1] - result.eigenvalues)]
 
 
@@ -164,14 +165,48 @@ def _repeating_fit(fit: RidgeFit, pool: Pool) -> tuple[Pool, Resampled]:
 
     def moves(X: Array, y: Array, w: Array | None) -> list[Array]:
         train = prepare_training(X, y, normalize_weights(w, len(y)), scaling).train
-        if len(train.y) < len(link.structure.powers) + link.structure.n_nonlinear:
+        structure, to_scaled = link.structure, scaling.decorrelation
+        if subspace := subspace_of(fit):
+            to_scaled = whitened_basis(subspace, train, fit.dimension)
+            start = train.Z @ structure.U
+            train = within(train, to_scaled)
+            structure = structure._replace(U=unit_columns((train.Z.T * train.w) @ start))
+        if len(train.y) < len(structure.powers) + structure.n_nonlinear:
             raise ValueError("The resample has fewer different points than the fit has numbers.")
-        axes = principal_axes(
-            levenberg_marquardt(VarProFit(link.structure, train), FINAL_STEPS, FINAL_GAIN)
-        )[1]
-        return _movement(fit, unit_columns(scaling.decorrelation @ axes), scaling.deviations)
+        model = levenberg_marquardt(VarProFit(structure, train), FINAL_STEPS, FINAL_GAIN)
+        scaled = unit_columns(to_scaled @ principal_axes(model)[1])
+        return _movement(fit.scaled_directions, scaled, scaling.deviations)
 
     return pool, moves
+
+# %% ../../nbs/library/inference/02_resampling.ipynb #d881a523
+def _repeating_steps(result: Reduction, method: KrylovMethod) -> Resampled:
+    ours, deviations = result.scaled_directions[:, : method.block], scaling_of(result).deviations
+
+    def moves(X: Array, y: Array, w: Array | None) -> list[Array]:
+        components, _, found = method.refit(X, y, w)
+        if len(found.eigenvalues) < method.block:
+            raise ValueError("The resample has fewer directions than the result.")
+        slopes = components.axes @ found.directions[:, : method.block]
+        scaled = unit_columns(slopes * (deviations / components.scales)[:, None])
+        values = np.pad(found.eigenvalues, (0, len(ours) - len(found.eigenvalues)))
+        return [*_movement(ours, scaled, deviations), np.abs(values - result.eigenvalues)]
+
+    return moves
+
+
+def _plausible_moves(
+    result: Reduction, method: KrylovMethod, pool: Pool, count: int, rng: np.random.Generator
+) -> list[list[Array]]:
+    """The movements from the result's leading directions to draws from their posteriors."""
+    ours, deviations = result.scaled_directions[:, : method.block], scaling_of(result).deviations
+    components, responses, found = method.refit(pool.X, pool.y, pool.weights)
+    posteriors = [responses.posterior(each) for each in found.combinations.T[: method.block]]
+    draws = (
+        np.column_stack([each.draw(components.axes, rng) for each in posteriors])
+        for _ in range(count)
+    )
+    return [_movement(ours, unit_columns(slopes), deviations) for slopes in draws]
 
 # %% ../../nbs/library/inference/02_resampling.ipynb #96a8fad4
 def _repeating_emulation(
@@ -292,18 +327,28 @@ def bootstrap(
     pool = pool_of(emulator.runs if emulator else runs)
     rows = data.design.run_count()
     size = min(int(rows), MAX_ROWS_DRAWN) if resample_size is None else resample_size
-    if whole_number(size, "resample_size", len(result.names) + 2) > rows:
+    if whole_number(size, "resample_size", min(len(result.names) + 2, int(rows) // 2)) > rows:
         raise ValueError(f"resample_size is {size}, but there are only {rows:.0f} runs.")
     units = rows if pool.groups is None else pool.size
     drawn = max(round(size * units / rows), 1)
+    plausible: list[list[Array]] = []
     if isinstance(result, RidgeFit):
         pool, moves_of = _repeating_fit(result, pool)
+    elif isinstance(krylov := estimate_of(check_reduction(result)).method, KrylovMethod):
+        if emulator:
+            raise ValueError(
+                "Lanczos steps on emulated runs cannot be resampled. Use the real runs."
+            )
+        moves_of = _repeating_steps(result, krylov)
+        plausible = _plausible_moves(result, krylov, pool, resamples, generator)
     elif emulator:
-        moves_of = _repeating_emulation(check_reduction(result), runs, emulator, generator)
+        moves_of = _repeating_emulation(result, runs, emulator, generator)
     else:
-        pool, moves_of = _repeating_reduction(check_reduction(result), pool)
+        pool, moves_of = _repeating_reduction(result, pool)
     moves = _resample(moves_of, pool, drawn, resamples, generator)
     widths = [np.quantile(each, level, axis=0) * np.sqrt(drawn / units) for each in zip(*moves)]
+    for i, each in enumerate(zip(*plausible)):
+        widths[i] = np.maximum(widths[i], np.quantile(each, level, axis=0))
     return _intervals(result, widths, level)
 
 # %% ../../nbs/library/inference/02_resampling.ipynb #ffb7e071
@@ -336,6 +381,9 @@ def _resample(
 
 def _intervals(result: Found, widths: list[Array], level: float) -> Bootstrap:
     def around(centre: Array, width: Array, minimum: float, maximum: float) -> Interval:
+        # A direction that was not resampled has no bounds.
+        missing = [(0, ours - theirs) for ours, theirs in zip(centre.shape, width.shape)]
+        width = np.pad(width, missing, constant_values=np.inf)
         return Interval(
             (centre - width).clip(minimum, maximum), (centre + width).clip(minimum, maximum)
         )
@@ -347,5 +395,5 @@ def _intervals(result: Found, widths: list[Array], level: float) -> Bootstrap:
         )
     directions = around(result.directions, widths[0], -1, 1)
     scaled = around(result.scaled_directions, widths[1], -1, 1)
-    distance = around(np.zeros_like(widths[2]), widths[2], 0, 1)
+    distance = around(np.zeros(result.directions.shape[1]), widths[2], 0, 1)
     return Bootstrap(result, eigenvalues, directions, scaled, distance, level)

@@ -48,6 +48,7 @@ class Estimate:
     spectrum: tuple[Indices, Array] | None = None  # degrees, and what each adds to the trace
     warnings: tuple[str, ...] = ()
     origin: str = ""  # of the outputs, if they were not the model's own
+    steps: int | None = None  # of Lanczos on the inputs, if they were not whitened
 
     @property
     def terms(self) -> int:
@@ -144,6 +145,11 @@ class Binning(NamedTuple):
 
 class Method(ABC):
     """A way to turn runs into a positive semi-definite matrix."""
+
+    @property
+    def can_refit(self) -> bool:
+        """Whether `matrix` can repeat it on other rows."""
+        return True
 
     @property
     def tests(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ __all__ = ['CANCELLATION_ROWS', 'CANCELLATION_DRAWS', 'JointMethod', 'joint']
 
 # %% ../../nbs/library/inverse/09_joint.ipynb #696df2e2
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,6 +27,7 @@ from lsir_nb.inverse.reduction import (
     reduction_from,
     scaling_of,
 )
+from .steps import KrylovMethod, estimate_in_components, reduction_in_steps
 from ..paper.slicing import standardize
 from ..utils.arrays import TINY, Array
 from ..utils.linalg import frobenius
@@ -46,6 +47,10 @@ class JointMethod(Method):
     @property
     def max_eigenvalue(self) -> float:
         return max(part.max_eigenvalue for part in self.parts)
+
+    @property
+    def can_refit(self) -> bool:
+        return all(part.can_refit for part in self.parts)
 
     def matrix(self, Z: Array, y: Array, w: Array) -> Array:
         return self.prepare(y, w)(Z)
@@ -68,7 +73,7 @@ class JointMethod(Method):
 CANCELLATION_ROWS, CANCELLATION_DRAWS = 2000, 8  # a ratio needs fewer than an error does
 
 
-def _cancellation(method: JointMethod, runs: Runs) -> float:
+def _cancellation(estimates: Sequence[Estimate], runs: Runs) -> float:
     """The sampling error of the mean matrix over the mean of the errors, by the Bayesian bootstrap.
 
     It is one if the outputs' errors are all alike, and 1 / √q if they are independent.
@@ -82,7 +87,7 @@ def _cancellation(method: JointMethod, runs: Runs) -> float:
     draws = []
     for w in rng.dirichlet(np.ones(len(rows)), CANCELLATION_DRAWS):
         Z = standardize(X, w)
-        draws.append([part.matrix(Z, y, w) for part, y in zip(method.parts, columns)])
+        draws.append([each.method.matrix(Z, y, w) for each, y in zip(estimates, columns)])
     moves = np.array(draws) - np.mean(draws, axis=0)
     return float(frobenius(moves.mean(axis=1)).mean() / (frobenius(moves).mean() + TINY))
 
@@ -102,6 +107,27 @@ def _parts(method: MethodFunction, runs: Runs, options: dict[str, Any]) -> dict[
     for (kind, message), names in concerned.items():
         warn(kind(f"For {format_list(names)}: {message}"))
     return parts
+
+
+def _mean_estimate(estimates: Sequence[Estimate]) -> Estimate:
+    """The mean of the outputs' matrices, and the mean of their errors."""
+    return Estimate(
+        method=JointMethod(tuple(each.method for each in estimates)),
+        matrix=np.mean([each.matrix for each in estimates], axis=0),
+        error=float(np.mean([each.error for each in estimates])),
+        origin=max(each.origin for each in estimates),
+    )
+
+
+def _in_common_steps(runs: Runs, found: Sequence[Estimate]) -> Reduction:
+    """The mean matrix within one Krylov subspace, for outputs of which some took Lanczos steps."""
+    estimates, steps = [], None
+    for data, method in zip(datasets_of(runs), (each.method for each in found)):
+        if isinstance(method, KrylovMethod):
+            steps = None if method.is_automatic else method.steps
+            method = method.parts[0]
+        estimates.append(estimate_in_components(method, data))
+    return reduction_in_steps(runs, estimates, _mean_estimate(estimates), steps)
 
 
 @on_numeric_runs
@@ -136,12 +162,9 @@ def joint(runs: Runs, method: MethodFunction = lsir, **options: Any) -> Reductio
     varying = without_constants(runs)
     parts = _parts(check_method(method), varying, options)
     estimates = [estimate_of(part) for part in parts.values()]
-    together = JointMethod(tuple(each.method for each in estimates))
-    estimate = Estimate(
-        method=together,
-        matrix=np.mean([each.matrix for each in estimates], axis=0),
-        error=float(np.mean([each.error for each in estimates])) * _cancellation(together, varying),
-        origin=max(each.origin for each in estimates),
-    )
+    if any(each.steps for each in estimates):
+        return replace(_in_common_steps(varying, estimates), parts=parts, _runs=runs)
+    estimate = _mean_estimate(estimates)
+    estimate = replace(estimate, error=estimate.error * _cancellation(estimates, varying))
     result = reduction_from(estimate, runs, scaling_of(parts[varying.outputs[0]]))
     return replace(result, parts=parts)

@@ -37,7 +37,8 @@ from ..inverse.hessian import HessianMethod
 from ..inverse.joint import JointMethod
 from ..inverse.moments import MOMENTS, Moment
 from ..inverse.partial import PartialMethod
-from ..inverse.reduction import Reduction
+from ..inverse.reduction import Reduction, detached
+from ..inverse.steps import KrylovMethod
 from ..inverse.transforms import Arcsinh
 from .design_detection import StoredSobol
 from .saved_designs import SAMPLES, KeptPoints, marginal_from, rebuild_design
@@ -83,7 +84,7 @@ SAVED_TYPES: dict[str, Any] = {
     for kinds in [
         (Reduction, Estimate, Standardization, Arcsinh, TabulatedDistribution),
         (PolynomialMethod, SlicedMethod, SlicePerValue, HessianMethod, GradientMethod),
-        (JointMethod, PartialMethod, ForeignMethod, Indicators, FailureModel),
+        (JointMethod, PartialMethod, KrylovMethod, ForeignMethod, Indicators, FailureModel),
         (RidgeFit, LinkFunction, RidgeStructure, FitDiagnostics, RidgeUncertainty),
         (Surrogate, Predictor, Columns, Domain, InputScale, Stack, WeightedSum, ScaledModel),
         (GradientProcess, Difference, LowFidelity, CheapFunction, CheapColumn),
@@ -198,6 +199,8 @@ def encode(value: Any, keep: Keep, exact: bool = False) -> object:
             "low_fidelity as runs of that function, such as inputs.sobol(1000).evaluate(f), or "
             "use pickle."
         )
+    if isinstance(value, Reduction):
+        value = detached(value)
     if SAVED_TYPES.get(name := type(value).__name__) is type(value):
         saved = saved_fields(SAVED_TYPES[name]).items()
         return with_type(name, {key: getattr(value, field) for key, (field, _) in saved})

@@ -22,7 +22,8 @@ from ..analysis.shares import Shares
 from ..data.dataset import Dataset, runs_at
 from ..data.runs import Runs, dataset_of, without_constants
 from ..inference.resampling import Bootstrap, Found
-from ..inverse.reduction import Reduction, estimate_of, runs_of, runs_used
+from ..inverse.direction_errors import describe_angle
+from ..inverse.reduction import Reduction, estimate_of, runs_of, runs_used, shown_directions
 from .analyses import overview_of_distribution, overview_of_effects, overview_of_shares
 from lsir_nb.plots.fits import (
     dot_size,
@@ -37,7 +38,7 @@ from .surrogates import overview_of_surrogate
 from ..surrogates.ridge.result import MAX_SHOWN, RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array
-from ..utils.printing import MAX_COLUMNS_SHOWN, MAX_ROWS_SHOWN
+from ..utils.printing import MAX_COLUMNS_SHOWN, MAX_ROWS_SHOWN, largest_entries
 from ..utils.ties import ROUNDING
 from ..utils.validation import whole_number
 
@@ -86,7 +87,8 @@ def eigenvalues(result: Reduction | Bootstrap, *, ax: Axes | None = None) -> Axe
     >>> ax = ls.plots.eigenvalues(ls.bootstrap(runs, resamples=50))
     """
     r, ax = _parts(result, ax)
-    values, error = r.eigenvalues[:MAX_ROWS_SHOWN], estimate_of(r).error
+    values = r.eigenvalues[: min(r.steps or MAX_ROWS_SHOWN, MAX_ROWS_SHOWN)]
+    error = estimate_of(r).error
     # The axis shows the error band and every eigenvalue, except those six decades down.
     floor = max(min(values[-1], error) / 3, min(1e-6 * values[0], error / 3), ROUNDING)
     index = np.arange(1, len(values) + 1)
@@ -101,10 +103,17 @@ def eigenvalues(result: Reduction | Bootstrap, *, ax: Axes | None = None) -> Axe
     return ax
 
 # %% ../../nbs/library/plots/02_reductions.ipynb #26bcc7d4
+def _direction_label(r: Found, j: int) -> str:
+    """A direction's number, with its error if it has one."""
+    if isinstance(r, RidgeFit):
+        return f"direction {j + 1}"
+    return f"direction {j + 1} ({describe_angle(r.direction_errors[j])})"
+
+
 def weights(
     result: Reduction | RidgeFit | Bootstrap, n: int = 1, *, ax: Axes | None = None
 ) -> Axes:
-    """The first n directions by input name, per standard deviation; at most 25 of m inputs.
+    """The first n directions and their errors, per standard deviation; the 25 largest entries.
 
     Returns
     -------
@@ -127,10 +136,10 @@ def weights(
     if whole_number(n, "n") > (count := r.directions.shape[1]):
         raise ValueError(f"n is {n}, but there are only {count} directions.")
     scaled = r.scaled_directions[:, :n]
-    rows = np.sort(np.argsort(-np.abs(scaled).max(axis=1))[:_MAX_BARS])
+    rows = largest_entries(scaled, np.ones(n), _MAX_BARS)
     for j in range(n):
         places = np.arange(len(rows)) + 0.8 * ((j + 0.5) / n - 0.5)
-        ax.barh(places, scaled[rows, j], 0.8 / n, label=f"direction {j + 1}")
+        ax.barh(places, scaled[rows, j], 0.8 / n, label=_direction_label(r, j))
         if isinstance(result, Bootstrap):
             low, high = result.scaled_directions
             ax.hlines(places, low[rows, j], high[rows, j], color="k")
@@ -143,9 +152,9 @@ def weights(
     )
     ax.axvline(0, color="k", linewidth=0.6)
     ax.set(xticks=[-1, -0.5, 0, 0.5, 1], xlim=(-1.05, 1.05), ylim=(len(rows) - 0.5, -0.5))
-    ax.set_xlabel("weight in direction 1" if n == 1 else "weight")
-    if n > 1:
-        ax.legend()
+    ax.set_xlabel(f"weight in {_direction_label(r, 0)}" if n == 1 else "weight")
+    if n > 1:  # above the axes, since the longest bars are at the top
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=n, fontsize="small")
     return ax
 
 # %% ../../nbs/library/plots/02_reductions.ipynb #ab7c6785
@@ -240,19 +249,28 @@ def coefficients(result: Reduction | Bootstrap, *, ax: Axes | None = None) -> Ax
     return ax
 
 # %% ../../nbs/library/plots/02_reductions.ipynb #a618a88f
+def _leave_empty(ax: Axes, reason: str) -> None:
+    ax.text(0.5, 0.5, reason, ha="center", color="0.4")
+    ax.set_axis_off()
+
+
 def _overview_of_reduction(
     result: Reduction | Bootstrap, axes: Sequence[Axes], runs: Runs | None
 ) -> str:
     r, _ = _parts(result, axes[0])
     eigenvalues(result, ax=axes[0])
-    weights(result, ax=axes[1])
+    shown = shown_directions(r).tolist()
+    if 0 in shown:
+        weights(result, ax=axes[1])
+    else:
+        _leave_empty(axes[1], "the first direction is not determined")
     summary(r, runs=runs, ax=axes[2])
     if estimate_of(r).spectrum is not None:
         coefficients(r, ax=axes[3])
-    elif len(r.names) > 1:
+    elif len(r.names) > 1 and (1 in shown or 0 not in shown):  # in a tie, the plane may be
         summary(r, 2, runs=runs, ax=axes[3])
     else:
-        axes[3].set_axis_off()
+        _leave_empty(axes[3], "no second direction is determined")
     return f"{r.method} on {runs_used(r)}"
 
 
@@ -264,8 +282,7 @@ def _overview_of_fit(result: Found | Bootstrap, fit: RidgeFit, axes: Sequence[Ax
         draw_link(fit, axes[2])
     else:
         for ax in axes[1:3]:
-            ax.text(0.5, 0.5, "no direction was found", ha="center", color="0.4")
-            ax.set_axis_off()
+            _leave_empty(ax, "no direction was found")
     return f"Ridge function on {fit.size:,} runs: {describe_error(fit)}"
 
 # %% ../../nbs/library/plots/02_reductions.ipynb #eb32a7f5
