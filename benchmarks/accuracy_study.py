@@ -15,6 +15,7 @@ import directional_study
 import emulation_study
 import explanation_study
 import few_runs_study
+import field_study
 import fuzz_study
 import input_study
 import kill_study
@@ -174,7 +175,7 @@ def coverage(draws=100, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
 
 STUDIES = [automatic_k, noisy_models, dimension, coverage, *ridge_study.STUDIES]
 STUDIES += surrogate_study.STUDIES + decision_study.STUDIES + messy_study.STUDIES
-STUDIES += few_runs_study.STUDIES + calibration_study.STUDIES
+STUDIES += few_runs_study.STUDIES + calibration_study.STUDIES + field_study.STUDIES
 STUDIES += input_study.STUDIES + explanation_study.STUDIES + directional_study.STUDIES
 STUDIES += emulation_study.STUDIES + table_study.STUDIES + kill_study.STUDIES + fuzz_study.STUDIES
 RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"

@@ -482,6 +482,26 @@ def wide_table():
     )
 
 
+def _series():
+    """200 runs of a series of 2,000 correlated inputs."""
+    X = np.random.default_rng(0).standard_normal((200, 2000)).cumsum(axis=1)
+    return ls.Runs(X, np.exp(X.mean(axis=1) / 30))
+
+
+def series_case():
+    return *seconds(lambda: repr(ls.lsir(_series())), repeats=2), peak_megabytes()
+
+
+def series_fit():
+    return seconds(lambda: ls.fit_surrogate(_series()), repeats=1)[0]
+
+
+def many_inputs():
+    (ours, memory), fit = alone(series_case), alone(series_fit)
+    note = f"{ours / fit:.2f}x the time, in {memory:.0f} MB at the peak"
+    report("lsir on 200 x 2,000, against fit_surrogate", f"{ours:.2f} s", f"{fit:.2f} s", note)
+
+
 def importing():
     commands = ([sys.executable, "-c", f"import {name}"] for name in ("lsir_nb", "scipy.stats"))
     ours, theirs = seconds(*(lambda c=c: subprocess.run(c, check=True) for c in commands))
@@ -625,7 +645,7 @@ def save(case):
 
 RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"
 # The cases that start processes go first: a child's peak memory starts from its parent's.
-CASES = [small_table, importing, compiling, wide_table, cluster, analyses, paper_size]
+CASES = [small_table, importing, compiling, many_inputs, wide_table, cluster, analyses, paper_size]
 CASES += [
     stages,
     directional,
