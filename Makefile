@@ -19,14 +19,15 @@ test-slow: .venv/tools  ## the long sweeps, the cluster, the installations and t
 
 # The tests that need none of the site's or the studies' tools, which want newer versions.
 OLDEST_TESTS := bad_input cli cluster estimators evaluation extension few_runs formats inputs invariance \
-	messy_runs misleading objects parameters processes released routes saving tables
+	messy_runs misleading objects parameters processes provenance released routes saving tables
 
 test-oldest: .venv/installer  ## the library's tests, on the lowest versions that settings.ini allows
 	$(BIN)/python -m uv venv --quiet --clear --python $(BIN)/python .venv/oldest
 	$(BIN)/python -m uv pip install --quiet --compile-bytecode --python .venv/oldest/bin/python \
 		--resolution lowest-direct -e '.[sklearn,cli,parquet,dask]' \
 		$(shell grep -E '^(pytest|pytest-xdist|hypothesis|beautifulsoup4|polars)==' constraints.txt)
-	.venv/oldest/bin/python -m pytest -n 2 -o addopts=--dist=loadscope $(OLDEST_TESTS:%=tests/test_%.py)
+	.venv/oldest/bin/python -m pytest -n 2 -o addopts=--dist=loadscope \
+		$(wildcard $(OLDEST_TESTS:%=tests/test_%.py) $(OLDEST_TESTS:%=tests/*/test_%.py))
 
 lab: .venv/tools  ## the tutorial in JupyterLab
 	$(BIN)/jupyter lab nbs/index.ipynb

@@ -92,7 +92,15 @@ website:
           - section: inverse
             contents: nbs/library/inverse/*.ipynb
           - section: surrogates
-            contents: nbs/library/surrogates/**/*.ipynb
+            contents: nbs/library/surrogates/*.ipynb
+          - section: surrogates.members
+            contents: nbs/library/surrogates/members/*.ipynb
+          - section: surrogates.wrappers
+            contents: nbs/library/surrogates/wrappers/*.ipynb
+          - section: surrogates.errors
+            contents: nbs/library/surrogates/errors/*.ipynb
+          - section: surrogates.ridge
+            contents: nbs/library/surrogates/ridge/*.ipynb
           - section: inference
             contents: nbs/library/inference/*.ipynb
           - section: analysis

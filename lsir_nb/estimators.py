@@ -22,8 +22,9 @@ from .inference.dimension import select_dimension
 from .inverse.methods import Steps, dr, ldr, lsave, lsir, save, sir, steps_for
 from .inverse.reduction import MethodFunction
 from .inverse.transforms import Transform
+from .surrogates.errors.error_model import errors_of
+from .surrogates.errors.regression import fitted_of
 from .surrogates.fitting import fit_surrogate
-from .surrogates.predictor import predictor_of
 from .surrogates.ridge.fit import fit_ridge, ridge_fit, why_no_fit
 from .surrogates.ridge.subspaces import subspaces_for
 from .utils.arrays import Array, Seed
@@ -458,7 +459,9 @@ class SurrogateRegressor(RegressorMixin, _TakesCategories):  # type: ignore[misc
         y = self.surrogate_.predict(table).reshape(shape)
         if not return_std:
             return y
-        return y, predictor_of(self.surrogate_).half_widths(table, erf(sqrt(0.5))).reshape(shape)
+        return y, errors_of(fitted_of(self.surrogate_)).half_widths(table, erf(sqrt(0.5))).reshape(
+            shape
+        )
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -20,9 +20,12 @@ from .data.runs import Runs
 from .data.standardization import Standardization
 from .inverse.transforms import LARGEST_SINH
 from .paper.polynomials import Recurrence
-from .surrogates.gaussian_process import squared_distances
-from .surrogates.polynomial_chaos import PolynomialChaos, orthogonal_forward_selection
-from .surrogates.polynomials import Term
+from .surrogates.members.gaussian_process import squared_distances
+from lsir_nb.surrogates.members.polynomial_chaos import (
+    PolynomialChaos,
+    orthogonal_forward_selection,
+)
+from .surrogates.members.polynomials import Term
 from .surrogates.ridge.link_function import fitted_link
 from .surrogates.ridge.stepwise import STEPS_PER_ROUND
 from lsir_nb.surrogates.ridge.variable_projection import (

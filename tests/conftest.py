@@ -1,8 +1,10 @@
+import json
 from pathlib import Path
 
 import matplotlib
 import pytest
 
+from lsir_nb.cli import main
 from lsir_nb.engine import slices, sweeps
 
 matplotlib.use("Agg")
@@ -39,3 +41,33 @@ def route(request, use_route):
     """Run a test on each route. "blocked" tries the panels, and merges if they fail."""
     use_route(request.param)
     return request.param
+
+
+class Shell:
+    """Runs commands in this process, and holds each to its contract."""
+
+    def __init__(self, capsys):
+        self.capsys = capsys
+
+    def __call__(self, command, *more):
+        code = main([*command.split(), *map(str, more)])
+        out, err = self.capsys.readouterr()
+        assert code == 0, err
+        return out, err
+
+    def json(self, command, *more):
+        out, err = self(f"analyze {command} --json", *more)
+        assert not err
+        return json.loads(out)
+
+    def refuses(self, command, words, code=1):
+        assert main(command.split()) == code
+        out, err = self.capsys.readouterr()
+        assert not out and err.count("\n") == 1 and words in err
+
+
+@pytest.fixture
+def shell(capsys, tmp_path, monkeypatch):
+    """The `lsir` command, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return Shell(capsys)

@@ -38,9 +38,10 @@ from lsir_nb.inverse.reduction import (
     tie_warnings,
 )
 from ..paper.slicing import whitener
+from ..surrogates.fitted import Fitted
 from ..surrogates.gradients import check_gradients, gradient_warnings
-from ..surrogates.predictor import Predictor
 from ..surrogates.scales import log_candidates
+from ..surrogates.scores import mean_products, pooled_gradients, scores_at
 from ..surrogates.surrogate import Surrogate, group_columns
 from ..utils.arrays import TINY, Array, Indices, Mask, Seed
 from ..utils.linalg import eigenpairs, frobenius
@@ -75,9 +76,9 @@ def _column_weights(runs: Runs, deviations: Array) -> Array:
 GRADIENT_POINTS = 2**12  # which leave an error near 0.1%
 
 
-def _along_constraints(predictor: Predictor, units: Array) -> Array:
+def _along_constraints(fitted: Fitted, units: Array) -> Array:
     """The projection, in standardised inputs, onto the directions in which the runs vary."""
-    X, m = predictor.points[:, units > 0], len(units)
+    X, m = fitted.points[:, units > 0], len(units)
     if not constrained_pair(X):
         return np.eye(m)
     variances, axes = np.linalg.eigh(np.cov((X / units[units > 0]).T))
@@ -134,30 +135,30 @@ class GradientMatrix(NamedTuple):
 
 def gradient_matrix(propagator: Propagator) -> GradientMatrix:
     """The mean outer product of the model's gradients."""
-    runs, predictor, distribution = propagator.runs, propagator.predictor, propagator.distribution
-    X, columns = Sobol(distribution, GRADIENT_POINTS, propagator.seed).nodes, predictor.columns
-    spread = predictor.components(X)
+    runs, fitted, distribution = propagator.runs, propagator.fitted, propagator.distribution
+    X = Sobol(distribution, GRADIENT_POINTS, propagator.seed).nodes
+    spread = scores_at(fitted, X)
     spread -= spread.mean(axis=0)
-    quarters = np.array([predictor.mean_products(each, each) for each in np.split(spread, 4)])
-    variances = quarters.mean(axis=0) + columns.errors**2
-    factors = columns.deviations * _column_weights(runs, columns.deviations * np.sqrt(variances))
+    quarters = np.array([mean_products(fitted, each, each) for each in np.split(spread, 4)])
+    variances = quarters.mean(axis=0) + fitted.rmse**2
+    factors = fitted.deviations * _column_weights(runs, fitted.deviations * np.sqrt(variances))
     logged = np.flatnonzero(
         log_candidates(X, distribution) & ~np.isin(runs.names, list(runs.levels))
     )
     logs = np.log(X[:, logged])
     means, deviations = np.transpose([each.moments() for each in distribution.marginals])
     units = deviations * ~distribution.fixed * ~np.isin(runs.names, list(runs.levels))
-    projection = np.eye(len(units)) if propagator.is_exact else _along_constraints(predictor, units)
+    projection = np.eye(len(units)) if propagator.is_exact else _along_constraints(fitted, units)
 
-    def outer_product(model: Predictor, draw: Draw) -> Array:
+    def outer_product(model: Fitted, draw: Draw) -> Array:
         X = draw.X[draw.succeeds(model)]
-        G = model.pooled_gradients(X, factors / predictor.units)
+        G = pooled_gradients(model, X, factors / fitted.units)
         in_logs = G[:, :, logged] * (X[:, None, logged] * logs.std(axis=0))
         G = np.dstack([G * units @ projection, in_logs]).reshape(-1, len(units) + len(logged))
         return np.asarray(G.T @ G / len(X))
 
     found = propagator.average(outer_product, GRADIENT_POINTS)
-    relative = factors**2 @ (columns.errors**2 + quarters.std(axis=0) / 2)
+    relative = factors**2 @ (fitted.rmse**2 + quarters.std(axis=0) / 2)
     deviations = np.r_[np.where(units > 0, units, 1), logs.std(axis=0)]
     scaling = Standardization(np.r_[means, logs.mean(axis=0)], deviations, np.eye(len(deviations)))
     return GradientMatrix(found.value, found.terms, float(relative), scaling, logged)

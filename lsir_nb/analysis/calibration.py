@@ -17,10 +17,10 @@ from .smc import LogLikelihood, Samples, sample_posterior, temper
 from ..design.inputs import Inputs
 from ..design.samples import Sobol
 from ..distributions.joint import Joint
-from ..surrogates.intervals import FALSE_ALARMS
+from ..surrogates.errors.intervals import FALSE_ALARMS
 from ..surrogates.scales import SAMPLE_SIZE
-from ..surrogates.stacking import PREDICTED_ROWS
 from ..surrogates.surrogate import group_columns
+from ..surrogates.wrappers.components import PREDICTED_ROWS
 from ..utils.arrays import EPSILON, TINY, Array, Mask, Seed, in_blocks
 from ..utils.messages import format_list, warn, wording
 from ..utils.parallel import one_blas_thread
@@ -40,19 +40,19 @@ def _to_inputs(distribution: Joint, Z: Array) -> Array:
 def _slopes(propagator: Propagator, Z: Array, rng: np.random.Generator) -> Array:
     """The typical length (q,) of each column's gradient in the scores, among these points."""
     moved = Z + THICKNESSES[-1] * rng.standard_normal(Z.shape)
-    here, there = (propagator.predictor(_to_inputs(propagator.distribution, z)) for z in (Z, moved))
+    here, there = (propagator.fitted(_to_inputs(propagator.distribution, z)) for z in (Z, moved))
     return np.asarray(np.quantile(np.abs(there - here), 0.68, axis=0) / THICKNESSES[-1])
 
 
 def _errors(propagator: Propagator, Z: Array) -> tuple[Array, Array]:
     if propagator.is_exact:
         return np.zeros((q := len(propagator.runs.outputs), 0)), np.zeros(q)
-    return error_covariance(propagator.predictor, _to_inputs(propagator.distribution, Z))
+    return error_covariance(propagator.fitted, _to_inputs(propagator.distribution, Z))
 
 
 def _in_scores(propagator: Propagator, likelihood: Likelihood, seen: Mask) -> LogLikelihood:
     def block(Z: Array) -> Array:
-        return likelihood(propagator.predictor(_to_inputs(propagator.distribution, Z))[:, seen])
+        return likelihood(propagator.fitted(_to_inputs(propagator.distribution, Z))[:, seen])
 
     return lambda Z: in_blocks(block, Z, 2 * PREDICTED_ROWS)
 
@@ -63,7 +63,7 @@ def _sample(
     """The samples and their likelihood; and each column's error, and the noise that was used."""
     seen, d = ~np.isnan(y), propagator.distribution.dimension
     rng = np.random.default_rng(propagator.seed)
-    noise = np.where(noise > 0, noise, LEAST_NOISE * propagator.predictor.units)
+    noise = np.where(noise > 0, noise, LEAST_NOISE * propagator.fitted.units)
 
     def likelihood_with(used: Array) -> Likelihood:
         return likelihood_of(y[seen], used[seen], L[seen], rest[seen])
@@ -197,7 +197,7 @@ def calibrate(
         found = _sample(propagator, y, deviations, max(size, SAMPLE_SIZE))
     (Z, has_converged), likelihood, errors, used = found
     X = _to_inputs(distribution, Z)
-    Y = propagator.predictor(X[:PREDICTED_ROWS])
+    Y = propagator.fitted(X[:PREDICTED_ROWS])
     band = np.quantile(Y, [0.05, 0.5, 0.95], axis=0)
     fitted = FittedOutputs(runs.outputs, group_columns(runs), y, deviations, errors, band)
     if not has_converged:

@@ -30,19 +30,19 @@ def _nearest(
     propagator: Propagator, value: float, size: int
 ) -> tuple[Array, Array, tuple[float, float]]:
     """The points with outputs nearest to `value`, their relative misses, and the range seen."""
-    predictor, distribution = propagator.predictor, propagator.distribution
+    fitted, distribution = propagator.fitted, propagator.distribution
     m = len(distribution.names)
     kept, misses, low, high = np.empty((0, m)), np.empty(0), np.inf, -np.inf
     for [draw] in propagator.draws(max(min(MAX_SEARCHED_NUMBERS // m, 2**20), 100 * size)):
-        X = draw.X[draw.succeeds(predictor)]
+        X = draw.X[draw.succeeds(fitted)]
         if distribution.continuous() is not distribution:  # given points, each wanted only once
             X = distinct_rows(np.vstack([kept, X]))[0]
             kept, misses = kept[:0], misses[:0]
-        y = predictor.clip(free := predictor.unbounded(X))[:, 0]
+        y = fitted.clip(free := fitted.unbounded(X))[:, 0]
         low, high = min(low, y.min()), max(high, y.max())
         # A plateau is the level set of its own value, and no nearer to any other than its depth.
         y = np.where(y == value, y, free[:, 0])
-        misses = np.r_[misses, np.abs(y - value) / predictor.columns.deviations[0]]
+        misses = np.r_[misses, np.abs(y - value) / fitted.deviations[0]]
         best = np.argsort(misses, kind="stable")[:size]
         kept, misses = np.vstack([kept, X])[best], misses[best]
         is_hopeless = not 2 * low - high < value < 2 * high - low
@@ -57,15 +57,15 @@ MIN_GAP, GAP_NEIGHBOURS = 0.3, 5  # standard deviations, and runs on each side; 
 
 def _warn_of_gap(propagator: Propagator, value: float) -> None:
     """Warn if the runs' outputs jump over this value, and the surrogate only smooths the jump."""
-    columns = propagator.predictor.columns
-    y = np.sort(columns.truth[:, 0]) * (deviation := columns.deviations[0])
+    fitted = propagator.fitted
+    y = np.sort(fitted.held_out.truth[:, 0]) * (deviation := fitted.deviations[0])
     below, above = y[y < value][-GAP_NEIGHBOURS:], y[y >= value][:GAP_NEIGHBOURS]
     if (
         min(len(below), len(above)) < GAP_NEIGHBOURS
         or np.isclose(value, [below[-1], above[0]]).any()
     ):
         return
-    gap, error = above[0] - below[-1], columns.errors[0] * deviation
+    gap, error = above[0] - below[-1], fitted.rmse[0] * deviation
     if gap > max(MIN_GAP * deviation, np.ptp(below) + np.ptp(above)) and error > TOO_FAR * gap:
         warn(
             f"No run has an output between {below[-1]:.4g} and {above[0]:.4g}. The model may jump "

@@ -12,8 +12,9 @@ import numpy as np
 
 from .local_errors import localize
 from ..surrogates.cross_validation import MORE_FOLDS
-from ..surrogates.intervals import TAIL_DEGREES
-from ..surrogates.predictor import Predictor
+from ..surrogates.errors.error_model import errors_of
+from ..surrogates.errors.intervals import TAIL_DEGREES
+from ..surrogates.fitted import Fitted
 from ..utils.arrays import TINY, Array
 
 # %% ../../nbs/library/analysis/16_likelihood.ipynb #817af406
@@ -33,13 +34,13 @@ def cross_validated_factor(E: Array) -> tuple[Array, float]:
     return axes.T * np.sqrt((variances - rest).clip(0)), float(rest)
 
 # %% ../../nbs/library/analysis/16_likelihood.ipynb #e95a7b8c
-def error_covariance(predictor: Predictor, X: Array) -> tuple[Array, Array]:
+def error_covariance(fitted: Fitted, X: Array) -> tuple[Array, Array]:
     """L (q, k) and v (q,): among the points X, the error's covariance is L Lᵀ + diag(v)."""
-    w = (localize(predictor, X, is_own=False).predictor.weights + predictor.weights) / 2
-    missed, unseen = (np.sqrt(w)[:, None] * each for each in predictor.normalized_errors)
-    squares = np.sum(missed**2 + unseen**2, axis=0) * predictor.uncertainties(X) ** 2
-    sizes = np.sqrt(np.mean(squares + predictor.untested(X) ** 2, axis=0))
-    sizes *= predictor.columns.deviations
+    w = (localize(fitted, X, is_own=False).fitted.weights + fitted.weights) / 2
+    missed, unseen = (np.sqrt(w)[:, None] * each for each in errors_of(fitted).normalized_errors)
+    squares = np.sum(missed**2 + unseen**2, axis=0) * errors_of(fitted).uncertainties(X) ** 2
+    sizes = np.sqrt(np.mean(squares + errors_of(fitted).extrapolation(X) ** 2, axis=0))
+    sizes *= fitted.deviations
     L, rest = cross_validated_factor(missed / (np.linalg.norm(missed, axis=0) + TINY))
     lacking = (1 - np.sum(L**2, axis=1)).clip(rest)  # so that no column's own variance shrinks
     return sizes[:, None] * L, sizes**2 * lacking

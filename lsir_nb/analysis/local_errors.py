@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.groups import effective_sample_size
-from ..surrogates.predictor import Predictor
+from ..surrogates.errors.error_model import errors_of
+from ..surrogates.fitted import Fitted
 from ..surrogates.scales import input_scale
 from ..utils.arrays import TINY, Array, Mask
 
@@ -23,15 +24,15 @@ MIN_WIDTH, SAME_WIDTH = 0.05, 0.2
 UNCHANGED_WEIGHT = 0.3  # enough to spread the points over runs that tie in the other inputs
 
 
-def _coordinates(predictor: Predictor, X: Array) -> tuple[Array, Array, Mask]:
+def _coordinates(fitted: Fitted, X: Array) -> tuple[Array, Array, Mask]:
     """The runs and the points in the metric of the points, and which coordinates have changed."""
-    runs, points = (predictor.domain.scale(each) for each in (predictor.points, X))
-    if indicators := predictor.indicators:
+    runs, points = (fitted.held_out.domain.scale(each) for each in (fitted.points, X))
+    if indicators := fitted.indicators:
         runs, points = (
             np.hstack([Z, indicators(P)[:, indicators.places]])
-            for Z, P in [(runs, predictor.points), (points, X)]
+            for Z, P in [(runs, fitted.points), (points, X)]
         )
-    scale = input_scale(runs, predictor.weights, np.zeros(runs.shape[1], bool))
+    scale = input_scale(runs, fitted.weights, np.zeros(runs.shape[1], bool))
     runs, points = scale(runs), scale(points)
     centre, widths = points.mean(axis=0), points.std(axis=0)
     is_changed = (np.hypot(centre, widths - 1) > SAME_WIDTH) & (np.ptp(runs, axis=0) > 0)
@@ -51,31 +52,30 @@ ENOUGH_RUNS = 8  # a judgement: fewer residuals do not give even their own size 
 
 
 class LocalErrors(NamedTuple):
-    """A predictor with the weights and errors of one distribution, and what they rest on."""
+    """A fitted model with the weights and errors of one distribution, and what they rest on."""
 
-    predictor: Predictor
+    fitted: Fitted
     nearby: float = np.inf  # the runs that lie there; infinite if it is their own distribution
     varying: Array | float = 1.0  # the part of each squared error that differs between points
 
 
-def localize(predictor: Predictor, X: Array, is_own: bool) -> LocalErrors:
+def localize(fitted: Fitted, X: Array, is_own: bool) -> LocalErrors:
     """The errors under the distribution of X. `is_own` says that the runs were drawn from it."""
-    columns, untested = predictor.columns, np.mean(predictor.untested(X) ** 2, axis=0)
-    local, squares = LocalErrors(predictor), columns.errors**2
+    untested = np.mean(errors_of(fitted).extrapolation(X) ** 2, axis=0)
+    local, squares = LocalErrors(fitted), fitted.rmse**2
     if not is_own:
-        runs, points, _ = _coordinates(predictor, X)
+        runs, points, _ = _coordinates(fitted, X)
         count = effective_sample_size(w := neighbour_weights(runs, points, 1))
         w = w if count >= ENOUGH_RUNS else neighbour_weights(runs, points, ENOUGH_RUNS)
-        Y = predictor(X)
-        gaps = np.array([fold(X) - Y for fold in predictor.folds()] or [0 * Y]) / predictor.units
+        Y = fitted(X)
+        gaps = np.array([fold(X) - Y for fold in fitted.folds()] or [0 * Y]) / fitted.units
         apart = np.mean(gaps**2, axis=1)
         varying = (gaps.var(axis=1).sum(axis=0) + TINY) / (apart.sum(axis=0) + TINY)
-        squares = np.maximum(predictor.mean_squared_errors(w), np.median(apart, axis=0))
-        local = LocalErrors(replace(predictor, weights=w), count, varying)
-    columns = columns._replace(errors=np.sqrt(squares + untested))
-    return local._replace(predictor=replace(local.predictor, columns=columns))
+        squares = np.maximum(errors_of(fitted).mean_squared_errors(w), np.median(apart, axis=0))
+        local = LocalErrors(replace(fitted, weights=w), count, varying)
+    return local._replace(fitted=local.fitted.with_rmse(np.sqrt(squares + untested)))
 
 
-def could_be_own(predictor: Predictor, X: Array) -> bool:
+def could_be_own(fitted: Fitted, X: Array) -> bool:
     """Whether every input has about the same mean and deviation in X as in the runs."""
-    return not _coordinates(predictor, X)[2].any()
+    return not _coordinates(fitted, X)[2].any()

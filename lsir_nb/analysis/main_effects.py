@@ -22,9 +22,10 @@ from .shares import by_output
 from ..data.groups import effective_sample_size
 from ..data.runs import Runs
 from ..distributions.marginals import Marginal
-from ..surrogates.intervals import normal_factor
-from ..surrogates.predictor import Predictor
+from ..surrogates.errors.intervals import normal_factor
+from ..surrogates.fitted import Fitted
 from ..surrogates.scales import SAMPLE_SIZE
+from ..surrogates.scores import from_scores, scores_at
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Seed
 from ..utils.messages import format_list
@@ -48,15 +49,15 @@ def effect_points(marginal: Marginal) -> tuple[Array, Array]:
     return values, np.bincount(places, np.diff(np.r_[0, u[1::2], 1])).astype(float)
 
 # %% ../../nbs/library/analysis/09_main_effects.ipynb #bdbcd318
-def conditional_means(model: Predictor, draw: Draw, grids: Sequence[Array]) -> Array:
+def conditional_means(model: Fitted, draw: Draw, grids: Sequence[Array]) -> Array:
     """The mean output (values, q) at each value in each input's grid, one after another."""
     means = []
     for j, values in enumerate(grids):
         X = draw.distribution.given(draw.X, draw.first, j, values)
         means.append(
-            model.components(X.reshape(-1, X.shape[2])).reshape(*X.shape[:2], -1).mean(axis=1)
+            scores_at(model, X.reshape(-1, X.shape[2])).reshape(*X.shape[:2], -1).mean(axis=1)
         )
-    return model.from_components(np.vstack(means))
+    return from_scores(model, np.vstack(means))
 
 # %% ../../nbs/library/analysis/09_main_effects.ipynb #6f80c299
 class MainEffect(NamedTuple):
@@ -186,18 +187,16 @@ def main_effects(
     """
     normal_factor(level)
     propagator = propagator_for(model, inputs, rng, "conditional")
-    runs, predictor, marginals = (
+    runs, fitted, marginals = (
         propagator.runs,
-        propagator.predictor,
+        propagator.fitted,
         propagator.distribution.marginals,
     )
     grids, weights = zip(*map(effect_points, marginals))
     size = min(propagator.size_for(sum(map(len, grids)) / 2), 2 * SAMPLE_SIZE)
     found = propagator.average(partial(conditional_means, grids=grids), size)
-    missed = predictor.columns.errors * predictor.columns.deviations
-    unseen = missed * sqrt(
-        3 / min(effective_sample_size(predictor.weights), propagator.nearby_runs)
-    )
+    missed = fitted.rmse * fitted.deviations
+    unseen = missed * sqrt(3 / min(effective_sample_size(fitted.weights), propagator.nearby_runs))
     half = found._replace(error=np.hypot(found.error, unseen)).half_width(level)
     effects, variances, cuts = [], [], np.cumsum([len(grid) for grid in grids])[:-1]
     for marginal, grid, w, mean, h in zip(
@@ -207,10 +206,10 @@ def main_effects(
         effects.append(
             MainEffect(
                 points,
-                *(by_output(each, 1) for each in predictor.clip(mean + np.array([0 * h, -h, h]))),
+                *(by_output(each, 1) for each in fitted.clip(mean + np.array([0 * h, -h, h]))),
             )
         )
-        variances.append(w @ ((mean - w @ mean) / (predictor.columns.deviations.max() + TINY)) ** 2)
+        variances.append(w @ ((mean - w @ mean) / (fitted.deviations.max() + TINY)) ** 2)
     return MainEffects(
         runs.names,
         runs.outputs,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..surrogates.gaussian_process import squared_distances
+from ..surrogates.members.gaussian_process import squared_distances
 from ..utils.arrays import EPSILON, TINY, Array, Indices
 
 # %% ../../nbs/library/analysis/14_mixtures.ipynb #9e2e35c2

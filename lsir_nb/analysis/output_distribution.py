@@ -17,7 +17,7 @@ from .propagator import MAX_DRAWN, PREDICTIONS, advice, warn_if_heavy_tailed
 from .setup import AnyInputs, AnyModel, propagator_for
 from .shares import by_output
 from ..data.groups import effective_sample_size
-from ..surrogates.intervals import normal_factor
+from ..surrogates.errors.intervals import normal_factor
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Seed
 from ..utils.messages import wording
@@ -185,12 +185,12 @@ def propagate(
     found = propagator.average_outputs(_summary, MAX_DRAWN if is_wide else PREDICTIONS)
     table, smooth = found.value
     floor = np.vstack([0 * table[:2], _quantile_errors(table, propagator.distribution.counted)])
-    doubt = min(4 / sqrt(effective_sample_size(propagator.predictor.weights)), 1)
+    doubt = min(4 / sqrt(effective_sample_size(propagator.fitted.weights)), 1)
     half = found._replace(error=np.maximum(found.error[0], floor)).half_width(level)
     half += doubt * np.abs(table - smooth)
     ends = np.stack([table - half, table + half], axis=-1)
     within = np.arange(len(table)) != 1  # the bounds do not apply to the standard deviation
-    ends[within] = propagator.predictor.clip(ends[within].swapaxes(1, 2)).swapaxes(1, 2)
+    ends[within] = propagator.fitted.clip(ends[within].swapaxes(1, 2)).swapaxes(1, 2)
     return OutputDistribution(
         mean=by_output(table[0], 0),
         std=by_output(table[1], 0),

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..distributions.categories import labelled_table
 from ..distributions.marginals import Label
-from ..surrogates.intervals import normal_factor
+from ..surrogates.errors.intervals import normal_factor
 from ..utils.arrays import TINY, Array, Indices, Mask
 from ..utils.linalg import SURELY_ZERO, orient_columns, unit_columns
 from ..utils.messages import format_list

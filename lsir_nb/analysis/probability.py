@@ -18,10 +18,11 @@ from numpy.typing import ArrayLike
 from .propagator import Average, Propagator, advice
 from .setup import AnyInputs, AnyModel, propagator_for
 from ..data.runs import Runs, datasets_of
-from ..surrogates.bounds import censoring
-from ..surrogates.intervals import normal_factor
+from ..surrogates.errors.error_model import errors_of
+from ..surrogates.errors.intervals import normal_factor
 from ..surrogates.surrogate import group_columns
 from ..surrogates.training import MAX_TRAINING_ROWS
+from ..surrogates.wrappers.censored import censoring
 from ..utils.arrays import TINY, Array, Mask, Seed
 from ..utils.messages import format_list
 from ..utils.printing import percent
@@ -84,8 +85,7 @@ def _frequency(event: Event, Y: Array, runs: Runs) -> float:
 # %% ../../nbs/library/analysis/05_probability.ipynb #d824ac4f
 def _real_outputs(propagator: Propagator, scaled: Array) -> Array:
     """Outputs in physical units; exactly a run's own where only rounding separates them."""
-    columns = propagator.predictor.columns
-    Y = np.where(columns.deviations > 0, scaled * columns.deviations, columns.offsets)
+    Y = scaled * propagator.fitted.deviations + propagator.fitted.constants
     for y, data in zip(Y.T, datasets_of(propagator.runs)):
         values, slack = np.unique(data.head(MAX_TRAINING_ROWS)), ROUNDING * np.abs(y)
         nearest = values[values.searchsorted(y - slack).clip(max=len(values) - 1)]
@@ -95,16 +95,16 @@ def _real_outputs(propagator: Propagator, scaled: Array) -> Array:
 
 def _held_out_bias(propagator: Propagator, event: Event) -> tuple[float, float]:
     """How much more often the event holds for runs than for their predictions; and its error."""
-    predictor, rng = propagator.predictor, np.random.default_rng(propagator.seed)
-    columns, w = predictor.columns, predictor.weights
+    fitted, rng = propagator.fitted, np.random.default_rng(propagator.seed)
+    held, w = fitted.held_out, fitted.weights
     rows = np.tile(np.arange(len(w)), max(EVENT_POINTS // 8 // len(w), 1))
-    truth, unseen = columns.truth[rows], predictor.unseen[rows]
-    if columns.bounds is not None:  # a mean on a bound has no scatter
-        unseen[censoring(truth, columns.bounds / predictor.units) != 0] = 0
+    truth, unseen = held.truth[rows], errors_of(fitted).unseen[rows]
+    if fitted.bounds is not None:  # a mean on a bound has no scatter
+        unseen[censoring(truth, fitted.bounds / fitted.units) != 0] = 0
     real = _real_outputs(propagator, truth + unseen * rng.standard_normal(truth.shape))
-    predicted = _real_outputs(propagator, columns.predicted[rows])
-    predicted += predictor.draw_errors(columns.uncertainties[rows], rng)
-    real, predicted = predictor.clip(np.array([real, predicted]))
+    predicted = _real_outputs(propagator, held.predicted[rows])
+    predicted += errors_of(fitted).draw(held.uncertainties[rows], rng)
+    real, predicted = fitted.clip(np.array([real, predicted]))
     gaps = 1.0 * event_holds(event, real, propagator.runs) - event_holds(
         event, predicted, propagator.runs
     )

@@ -15,15 +15,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .functions import ExactPredictor
 from .local_errors import LocalErrors
 from ..data.groups import distinct_rows
 from ..data.runs import Runs
 from ..design.samples import Sobol
 from ..distributions.joint import Joint
 from ..distributions.marginals import Range
-from ..surrogates.intervals import normal_factor
-from ..surrogates.predictor import Predictor
+from ..surrogates.errors.error_model import errors_of
+from ..surrogates.errors.intervals import normal_factor
+from ..surrogates.fitted import Fitted
+from ..surrogates.functions import FunctionModel, calls_function
 from ..surrogates.scales import SAMPLE_SIZE
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Mask, ranges
@@ -35,16 +36,14 @@ from ..utils.printing import percent
 class Draw:
     """N points `X` from a distribution, given as N points in a cube of twice its dimension."""
 
-    def __init__(
-        self, predictor: Predictor, distribution: Joint, cube: Array, seed: list[int]
-    ) -> None:
-        self.predictor, self.distribution, self.seed = predictor, distribution, seed
+    def __init__(self, fitted: Fitted, distribution: Joint, cube: Array, seed: list[int]) -> None:
+        self.fitted, self.distribution, self.seed = fitted, distribution, seed
         self.first, self.second = np.hsplit(cube, 2)
         self.X = distribution.from_unit(self.first)
 
     def under(self, distribution: Joint) -> "Draw":
         """The same draw from another estimate of the distribution."""
-        return Draw(self.predictor, distribution, np.hstack([self.first, self.second]), self.seed)
+        return Draw(self.fitted, distribution, np.hstack([self.first, self.second]), self.seed)
 
     @cached_property
     def redrawn(self) -> Callable[[Mask], Array]:
@@ -54,22 +53,22 @@ class Draw:
     @cached_property
     def _uncertainties(self) -> Array:
         X, place = distinct_rows(self.X)  # a table's rows recur
-        return self.predictor.uncertainties(X)[place]
+        return errors_of(self.fitted).uncertainties(X)[place]
 
     @cached_property
     def scatter(self) -> Array:
         """Errors (N, q) like those that the predictions at `X` will have."""
-        return self.predictor.draw_errors(self._uncertainties, np.random.default_rng(self.seed))
+        return errors_of(self.fitted).draw(self._uncertainties, np.random.default_rng(self.seed))
 
     def shared_error(self, count: float) -> Array:
         """The standard deviation (N, q) of an error that all the points may have at once.
 
         `count` is the number of runs among the points.
         """
-        squares = self._uncertainties**2 / count + self.predictor.untested(self.X) ** 2
-        return np.asarray(np.sqrt(squares) * self.predictor.columns.deviations)
+        squares = self._uncertainties**2 / count + errors_of(self.fitted).extrapolation(self.X) ** 2
+        return np.asarray(np.sqrt(squares) * self.fitted.deviations)
 
-    def succeeds(self, model: Predictor) -> Mask | slice:
+    def succeeds(self, model: Fitted) -> Mask | slice:
         """The points that are a sample given that the run succeeds, by rejection."""
         if model.failure is None:
             return slice(None)
@@ -115,7 +114,7 @@ class InputGroups(NamedTuple):
         return np.asarray(self.labels == np.arange(len(self.names))[:, None])
 
 
-Statistic = Callable[[Predictor, Draw], Array]
+Statistic = Callable[[Fitted, Draw], Array]
 DRAWN_NUMBERS = 2**21  # 16 MB of inputs and outputs in a block
 PREDICTIONS, MIN_DRAWN, MAX_DRAWN = 2**17, 2**8, 2**15  # the first take about as long as a fit
 
@@ -124,7 +123,7 @@ PREDICTIONS, MIN_DRAWN, MAX_DRAWN = 2**17, 2**8, 2**15  # the first take about a
 class Propagator:
     """A model, the runs behind it, and the distribution to average it over."""
 
-    predictor: Predictor
+    fitted: Fitted
     runs: Runs
     distribution: Joint
     seed: int
@@ -137,7 +136,7 @@ class Propagator:
     @property
     def is_exact(self) -> bool:
         """Whether the model is the user's own function."""
-        return isinstance(self.predictor, ExactPredictor)
+        return isinstance(self.fitted.model, FunctionModel)
 
     @property
     def nearby_runs(self) -> float:
@@ -146,7 +145,7 @@ class Propagator:
 
     def unexplained(self, variances: Array) -> Array:
         """The fraction of each column's variance that the model misses, given what it has."""
-        squares = self.predictor.columns.errors**2 * (self.local.varying if self.local else 1)
+        squares = self.fitted.rmse**2 * (self.local.varying if self.local else 1)
         return np.asarray(squares / np.minimum(variances + squares + TINY, np.maximum(squares, 1)))
 
     def size_for(self, calls: float) -> int:
@@ -162,7 +161,7 @@ class Propagator:
         for start, stop in ranges(0, length, 2 ** min(int(log2(DRAWN_NUMBERS / width)), 15)):
             yield [
                 Draw(
-                    self.predictor,
+                    self.fitted,
                     self.distribution,
                     cube(at + start, at + stop),
                     [self.seed, at + start],
@@ -182,18 +181,15 @@ class Propagator:
 
         Without `threads` the statistic runs on the calling thread, as a user's code always does.
         """
-        folds, refits, means = self.predictor.folds(), self.distribution.refits, np.zeros(())
-        cheap = self.predictor.cheap
+        folds, refits, means = self.fitted.folds(), self.distribution.refits, np.zeros(())
         if 0 < len(folds) < self.fold_count:
             folds = (folds * self.fold_count)[: self.fold_count]
         for quarters in self.draws(size, parts=4):
             first, rows = quarters[0], len(quarters[0].X)
-            pairs = [(self.predictor, draw) for draw in quarters] + [
-                (fold, first) for fold in folds
-            ]
-            pairs += [(self.predictor, first.under(refit)) for refit in refits]
+            pairs = [(self.fitted, draw) for draw in quarters] + [(fold, first) for fold in folds]
+            pairs += [(self.fitted, first.under(refit)) for refit in refits]
             tasks = [partial(statistic, *pair) for pair in pairs]
-            if threads and not (self.is_exact or (cheap and cheap.calls_function)):
+            if threads and not calls_function(self.fitted.model):
                 found = list(run_in_order(tasks, [rows] * len(tasks), "Integrating"))
             else:
                 found = [task() for task in tasks]
@@ -221,7 +217,7 @@ class Propagator:
         The first axis of the answer has it with the errors added back, and then without.
         """
 
-        def both(model: Predictor, draw: Draw, shift: Array | float = 0.0) -> Array:
+        def both(model: Fitted, draw: Draw, shift: Array | float = 0.0) -> Array:
             Y, kept = model.unbounded(draw.X) + shift, draw.succeeds(model)
             return np.array([statistic(model.clip(each[kept])) for each in (Y + draw.scatter, Y)])
 
@@ -231,7 +227,7 @@ class Propagator:
         draw = next(self.draws(2 * SAMPLE_SIZE))[0]
         if not (shift := draw.shared_error(self.nearby_runs)).any():
             return found
-        same, *moved = (finish(both(self.predictor, draw, k * shift)) for k in (0, -1, 1))
+        same, *moved = (finish(both(self.fitted, draw, k * shift)) for k in (0, -1, 1))
         return found._replace(error=np.hypot(found.error, np.abs(moved - same).max(axis=0)))
 
 # %% ../../nbs/library/analysis/02_propagator.ipynb #1366bc2c
@@ -240,7 +236,7 @@ HEAVY_SHARE = 0.3  # a log-normal output with σ = 1.2 has this much in its top 
 
 def warn_if_heavy_tailed(propagator: Propagator) -> None:
     """Warn if a few points hold so much of an output's variance that none of it is certain."""
-    Y = propagator.predictor(Sobol(propagator.distribution, 2 * SAMPLE_SIZE, propagator.seed).nodes)
+    Y = propagator.fitted(Sobol(propagator.distribution, 2 * SAMPLE_SIZE, propagator.seed).nodes)
     Y -= Y.mean(axis=0)
     for name, columns in group_columns(propagator.runs).items():
         squares = np.sort(((Y[:, columns] / (np.abs(Y[:, columns]).max() + TINY)) ** 2).sum(axis=1))

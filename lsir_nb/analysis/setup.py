@@ -14,7 +14,7 @@ from typing import Literal, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .functions import as_predictor
+from .functions import as_fitted
 from .local_errors import ENOUGH_RUNS, could_be_own, localize
 from .posterior import Posterior
 from .propagator import InputGroups, Propagator
@@ -30,10 +30,11 @@ from ..distributions.estimation import rows_of
 from ..distributions.joint import Joint, dependent_pair
 from ..evaluation.calls import Model
 from ..surrogates.cross_validation import MORE_FOLDS, SETTLED
+from ..surrogates.errors.intervals import FALSE_ALARMS
+from ..surrogates.errors.regression import fitted_of, warn_if_untested
 from ..surrogates.failures import FailureModel
+from ..surrogates.fitted import Fitted
 from ..surrogates.fitting import fit_surrogate
-from ..surrogates.intervals import FALSE_ALARMS
-from ..surrogates.predictor import Predictor, predictor_of, warn_if_untested
 from ..surrogates.ridge.result import RidgeFit, kept_runs
 from ..surrogates.scales import SAMPLE_SIZE, resample_systematically
 from ..surrogates.surrogate import Surrogate, group_columns
@@ -48,11 +49,11 @@ AnyModel = Surrogate | Runs | RidgeFit | Model
 AnyInputs = Inputs | ArrayLike | Posterior | None
 
 
-def fitted_parts(model: AnyModel, inputs: AnyInputs) -> tuple[Predictor, Runs, Joint | None]:
-    """A fitted model's predictor, its runs, and the distribution that it was given, if any."""
+def fitted_parts(model: AnyModel, inputs: AnyInputs) -> tuple[Fitted, Runs, Joint | None]:
+    """A fitted model, its runs, and the distribution that it was given, if any."""
     if isinstance(model, RidgeFit):
         runs = kept_runs(model)
-        return predictor_of(model), runs, datasets_of(runs)[0].design.input_distribution()
+        return fitted_of(model), runs, datasets_of(runs)[0].design.input_distribution()
     if isinstance(model, Runs):
         model = fit_surrogate(model, inputs if isinstance(inputs, Inputs) else None)
     if not isinstance(model, Surrogate):
@@ -60,7 +61,7 @@ def fitted_parts(model: AnyModel, inputs: AnyInputs) -> tuple[Predictor, Runs, J
             "model must be a Surrogate or Runs, a RidgeFit or a function, not "
             f"{type(model).__name__}."
         )
-    return predictor_of(model), model.runs, distribution_of(model.inputs) if model.inputs else None
+    return fitted_of(model), model.runs, distribution_of(model.inputs) if model.inputs else None
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #a485bbe7
 Need = Literal["points", "continuous", "conditional", "independent", "prior"]
@@ -140,9 +141,9 @@ def input_groups(names: Sequence[str], groups: Groups) -> InputGroups:
     return InputGroups(tuple(members), np.array([group_of[name] for name in names]))
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #7cfaa42d
-def _dependent_in_runs(predictor: Predictor, runs: Runs) -> tuple[int, int] | None:
+def _dependent_in_runs(fitted: Fitted, runs: Runs) -> tuple[int, int] | None:
     """Two inputs that are dependent among all the points tried, the failed ones included."""
-    points = resample_systematically(predictor.points, predictor.weights)
+    points = resample_systematically(fitted.points, fitted.weights)
     return dependent_pair(np.vstack([points, runs.failed_points]))
 
 
@@ -151,7 +152,7 @@ def _check_support(
 ) -> None:
     runs, distribution = propagator.runs, propagator.distribution
     if not datasets_of(runs)[0].design.input_distribution():
-        pair = pair or _dependent_in_runs(propagator.predictor, runs)
+        pair = pair or _dependent_in_runs(propagator.fitted, runs)
     if pair and not distribution.relates(*pair):
         warn(
             f"In the runs, {runs.names[pair[0]]} and {runs.names[pair[1]]} are dependent, but "
@@ -160,7 +161,7 @@ def _check_support(
         )
         if declared is None:
             return
-    if warn_if_untested(propagator.predictor, X, runs.names) or declared is None:
+    if warn_if_untested(propagator.fitted, X, runs.names) or declared is None:
         return
     low, high = np.transpose([each.support for each in declared.marginals])
     if (share := (is_beyond := (low > X) | (high < X)).any(axis=1).mean()) > FALSE_ALARMS:
@@ -177,7 +178,7 @@ NOTABLE_SHARE = 0.2  # of the output's standard deviation under the distribution
 def _sample_of(propagator: Propagator, is_given_success: bool) -> tuple[Array, str]:
     """Points at which the analysis will use the model, and a sentence on any failures."""
     X = Sobol(propagator.distribution, SAMPLE_SIZE, propagator.seed).nodes
-    if (failure := propagator.predictor.failure) is None:
+    if (failure := propagator.fitted.failure) is None:
         return X, ""
     chance, works = percent(float(failure(X).mean())), ~failure.is_likely(X)
     if not is_given_success:
@@ -187,35 +188,35 @@ def _sample_of(propagator: Propagator, is_given_success: bool) -> tuple[Array, s
 
 
 def _with_local_errors(propagator: Propagator, X: Array, is_estimated: bool) -> Propagator:
-    predictor, distribution, runs = propagator.predictor, propagator.distribution, propagator.runs
+    fitted, distribution, runs = propagator.fitted, propagator.distribution, propagator.runs
     if own := datasets_of(runs)[0].design.input_distribution():
         is_own = distribution.is_same(own)
     else:
-        is_own = is_estimated or could_be_own(predictor, X)
-    local = localize(predictor, X, is_own)
-    if local.nearby < min(ENOUGH_RUNS, len(predictor.points) / 2):
-        errors, spreads = local.predictor.columns.errors * predictor.units, predictor(X).std(axis=0)
+        is_own = is_estimated or could_be_own(fitted, X)
+    local = localize(fitted, X, is_own)
+    if local.nearby < min(ENOUGH_RUNS, len(fitted.points) / 2):
+        errors, spreads = local.fitted.rmse * fitted.units, fitted(X).std(axis=0)
         for name, at in group_columns(runs).items():
             error, spread = (
                 np.hypot.reduce(each[at]) / np.sqrt(len(at)) for each in (errors, spreads)
             )
-            if error > NOTABLE_SHARE * spread + SETTLED * predictor.units[at].max():
+            if error > NOTABLE_SHARE * spread + SETTLED * fitted.units[at].max():
                 warn(
                     f"Few runs lie among these inputs, about {local.nearby:.0f}. The surrogate of "
                     f"{name} may err by {error:.2g} there, where it varies by {spread:.2g}, so "
                     "this answer and its interval are uncertain. Add runs in that region."
                 )
                 break
-    count = effective_sample_size(predictor.weights)
-    return replace(propagator, predictor=local.predictor, local=local, run_count=count)
+    count = effective_sample_size(fitted.weights)
+    return replace(propagator, fitted=local.fitted, local=local, run_count=count)
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #7fb81968
 def dependent_inputs(model: Surrogate, groups: Groups) -> tuple[int, int] | None:
     """Two inputs of different groups that were declared dependent, or in a table plainly are."""
-    labels, predictor = input_groups(model.names, groups).labels, predictor_of(model)
+    labels, fitted = input_groups(model.names, groups).labels, fitted_of(model)
     if model.inputs:
         return distribution_of(model.inputs).correlated_pair(labels)
-    pair = _dependent_in_runs(predictor, model.runs)
+    pair = _dependent_in_runs(fitted, model.runs)
     return pair if pair and labels[pair[0]] != labels[pair[1]] else None
 
 
@@ -231,13 +232,12 @@ def propagator_for(
                 "as in inputs=ls.Inputs({'width': (50, 150), ...})."
             )
         distribution = _given(inputs, None)
-        exact, runs = as_predictor(model, distribution, seed)
-        predictor: Predictor = exact
+        fitted, runs = as_fitted(model, distribution, seed)
     else:
-        predictor, runs, known = fitted_parts(model, inputs)
+        fitted, runs, known = fitted_parts(model, inputs)
         declared = datasets_of(runs)[0].design.input_distribution()
         distribution = (
-            known or _estimated(runs, predictor.failure, need)
+            known or _estimated(runs, fitted.failure, need)
             if inputs is None
             else _given(inputs, runs)
         )
@@ -258,7 +258,7 @@ def propagator_for(
         distribution = distribution.within(grouped.labels)
     fold_count = MORE_FOLDS * isinstance(model, RidgeFit) * (not runs.levels)
     propagator = Propagator(
-        predictor, runs, distribution, seed, distribution.describe(source), grouped, fold_count
+        fitted, runs, distribution, seed, distribution.describe(source), grouped, fold_count
     )
     if callable(model):
         return propagator

@@ -19,20 +19,21 @@ from .shares import Shares, as_shares, by_output, share_intervals
 from ..design.samples import Sobol
 from ..distributions.joint import Joint
 from ..distributions.marginals import Range
-from ..surrogates.intervals import normal_factor
-from ..surrogates.predictor import Predictor
+from ..surrogates.errors.intervals import normal_factor
+from ..surrogates.fitted import Fitted
+from ..surrogates.scores import mean_products, scores_at
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Mask, Seed
 
 # %% ../../nbs/library/analysis/08_shapley.ipynb #24810055
-def _left_by(model: Predictor, draw: Draw, before: Array, redrawn: Mask) -> Array:
-    change = model.components(draw.redrawn(redrawn)) - before
-    return model.mean_products(change, change) / 2
+def _left_by(model: Fitted, draw: Draw, before: Array, redrawn: Mask) -> Array:
+    change = scores_at(model, draw.redrawn(redrawn)) - before
+    return mean_products(model, change, change) / 2
 
 # %% ../../nbs/library/analysis/08_shapley.ipynb #a17e16e8
-def by_subsets(model: Predictor, draw: Draw, masks: Mask) -> Array:
+def by_subsets(model: Fitted, draw: Draw, masks: Mask) -> Array:
     """The variance and then each group's part of it (1 + g, q), from all 2^g sets of groups."""
-    g, before, parts = len(masks), model.components(draw.X), np.zeros(())
+    g, before, parts = len(masks), scores_at(model, draw.X), np.zeros(())
     for number in range(1, 2**g):
         size = int((is_in := (number >> np.arange(g)) % 2 == 1).sum())
         weights = np.where(is_in, 1 / comb(g - 1, size - 1), -1 / (comb(g - 1, size) or 1)) / g
@@ -45,7 +46,7 @@ MAX_SUBSET_GROUPS = 6  # whose 64 sets cost five times as much as an order and i
 ORDERED_INPUTS = 2**10  # orders in a draw, times the inputs
 
 
-def by_orders(model: Predictor, draw: Draw, masks: Mask) -> Array:
+def by_orders(model: Fitted, draw: Draw, masks: Mask) -> Array:
     """As `by_subsets`, from some random orders of the groups and their reverses."""
     (g, m), size = masks.shape, len(draw.X)
     count = gcd(size, 2 ** int(log2(max(ORDERED_INPUTS / m, 1))))  # a copula factorises for each
@@ -53,14 +54,14 @@ def by_orders(model: Predictor, draw: Draw, masks: Mask) -> Array:
     places = (
         Sobol(cube, count, np.random.default_rng(draw.seed)).nodes.argsort(axis=1).argsort(axis=1)
     )
-    before = model.components(draw.X)
-    parts = np.zeros((g, model.columns.loadings.shape[1]))
+    before = scores_at(model, draw.X)
+    parts = np.zeros((g, len(model.units)))
     for order in (places, g - 1 - places):
         left = np.zeros((count, parts.shape[1]))
         for step in range(g):
-            change = model.components(draw.redrawn((order <= step) @ masks)) - before
+            change = scores_at(model, draw.redrawn((order <= step) @ masks)) - before
             now = np.array(
-                [model.mean_products(each, each) / 2 for each in np.split(change, count)]
+                [mean_products(model, each, each) / 2 for each in np.split(change, count)]
             )
             np.add.at(parts, (order == step).argmax(axis=1), (now - left) / (2 * count))
             left = now
@@ -143,7 +144,7 @@ def shapley_effects(
     normal_factor(level)
     propagator = propagator_for(model, inputs, rng, "conditional", groups)
     warn_if_heavy_tailed(propagator)
-    columns, masks = propagator.predictor.columns, propagator.groups.masks
+    fitted, masks = propagator.fitted, propagator.groups.masks
     statistic, calls = (
         (by_subsets, 2 ** len(masks))
         if len(masks) <= MAX_SUBSET_GROUPS
@@ -164,6 +165,6 @@ def shapley_effects(
         outputs=propagator.runs.outputs,
         level=level,
         _groups=group_columns(propagator.runs),
-        _deviations=columns.deviations * np.sqrt(found.value[0] + columns.errors**2),
+        _deviations=fitted.deviations * np.sqrt(found.value[0] + fitted.rmse**2),
         _note=propagator.description,
     )

@@ -15,33 +15,37 @@ import numpy as np
 from .propagator import DRAWN_NUMBERS, Draw, warn_if_heavy_tailed
 from .setup import AnyInputs, AnyModel, Groups, propagator_for
 from .shares import Shares, as_shares, by_output, pool, share_intervals, with_ends
-from ..surrogates.intervals import normal_factor
-from ..surrogates.predictor import Predictor
+from ..surrogates.errors.intervals import normal_factor
+from ..surrogates.fitted import Fitted
+from ..surrogates.scores import mean_products, scores_at
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import Array, Indices, Mask, Seed
 from ..utils.printing import decimals
 
 # %% ../../nbs/library/analysis/04_sobol.ipynb #832e35b0
-def partial_variances(model: Predictor, draw: Draw, masks: Mask) -> Array:
+def partial_variances(model: Fitted, draw: Draw, masks: Mask) -> Array:
     """Each standardised output's variance, and each group's numerators of S and T; (1 + 2g, q)."""
     # scipy.stats.sobol_indices cannot serve: it holds every output at every point at once.
-    at_A, at_B = model.components(draw.X), model.components(draw.redrawn(np.max(masks, axis=0)))
+    at_A, at_B = scores_at(model, draw.X), scores_at(model, draw.redrawn(np.max(masks, axis=0)))
     centred = np.vstack([at_A, at_B])
     centred -= centred.mean(axis=0)
     first, total = [], []
     for mask in masks:
-        change = model.components(draw.redrawn(mask)) - at_A
-        first.append(model.mean_products(centred[len(at_A) :], change))
-        total.append(model.mean_products(change, change) / 2)
-    return np.array([model.mean_products(centred, centred), *first, *total])
+        change = scores_at(model, draw.redrawn(mask)) - at_A
+        first.append(mean_products(model, centred[len(at_A) :], change))
+        total.append(mean_products(model, change, change) / 2)
+    return np.array([mean_products(model, centred, centred), *first, *total])
 
 # %% ../../nbs/library/analysis/04_sobol.ipynb #6ef85483
-def pair_variances(model: Predictor, draw: Draw, masks: Mask) -> Array:
+def pair_variances(model: Fitted, draw: Draw, masks: Mask) -> Array:
     """The numerators (g, g, q) of the second-order indices of these groups of inputs."""
-    at_A, at_B = model.components(draw.X), model.components(draw.redrawn(np.max(masks, axis=0)))
-    from_B = np.array([model.components(draw.redrawn(~mask)) - at_B for mask in masks])
+    at_A, at_B = scores_at(model, draw.X), scores_at(model, draw.redrawn(np.max(masks, axis=0)))
+    from_B = np.array([scores_at(model, draw.redrawn(~mask)) - at_B for mask in masks])
     V = np.array(
-        [model.mean_products(model.components(draw.redrawn(mask)) - at_A, from_B) for mask in masks]
+        [
+            mean_products(model, scores_at(model, draw.redrawn(mask)) - at_A, from_B)
+            for mask in masks
+        ]
     )
     return np.asarray((V + V.swapaxes(0, 1)) / 2 * (1 - np.eye(len(masks)))[:, :, None])
 
@@ -168,7 +172,7 @@ def sobol_indices(
     """
     normal_factor(level)
     propagator = propagator_for(model, inputs, rng, "independent", groups)
-    runs, columns, masks = propagator.runs, propagator.predictor.columns, propagator.groups.masks
+    runs, fitted, masks = propagator.runs, propagator.fitted, propagator.groups.masks
     g = len(masks)
     if second_order and g**2 * len(runs.outputs) > DRAWN_NUMBERS:
         raise ValueError(
@@ -177,7 +181,7 @@ def sobol_indices(
         )
     warn_if_heavy_tailed(propagator)
 
-    def variances(model: Predictor, draw: Draw) -> Array:
+    def variances(model: Fitted, draw: Draw) -> Array:
         alone = partial_variances(model, draw, masks)
         return np.vstack([alone, *pair_variances(model, draw, masks)]) if second_order else alone
 
@@ -196,7 +200,7 @@ def sobol_indices(
         outputs=runs.outputs,
         level=level,
         _groups=group_columns(runs),
-        _deviations=columns.deviations * np.sqrt(found.value[0] + columns.errors**2),
+        _deviations=fitted.deviations * np.sqrt(found.value[0] + fitted.rmse**2),
         _note=propagator.description,
     )
     if not second_order:

@@ -18,13 +18,15 @@ from .setup import AnyInputs, Need, propagator_for
 from ..data.runs import Runs
 from ..design.rules import AimedPoints, Rule
 from ..design.samples import Sobol
-from ..surrogates.gaussian_process import MAX_LIKELIHOOD_ROWS, squared_distances
+from ..surrogates.errors.error_model import errors_of
+from ..surrogates.fitted import Fitted
 from ..surrogates.gradients import SAME_PLACE
-from ..surrogates.predictor import Predictor
+from ..surrogates.members.gaussian_process import MAX_LIKELIHOOD_ROWS, squared_distances
 from ..surrogates.ridge.result import RidgeFit
 from ..surrogates.scales import SAMPLE_SIZE, input_scale
-from ..surrogates.stacking import PREDICTED_ROWS
+from ..surrogates.scores import pooled_gradients
 from ..surrogates.surrogate import Surrogate
+from ..surrogates.wrappers.components import PREDICTED_ROWS
 from ..utils.arrays import TINY, Array, Indices, Mask, Seed, in_blocks, normalize_weights
 from ..utils.messages import LSIRWarning, option, warn, wording
 from ..utils.validation import seed_of, whole_number
@@ -39,14 +41,14 @@ def chance_of_error(propagator: Propagator, X: Array, event: Event) -> Array:
     """For each point, the chance that the surrogate is wrong about the event."""
     from scipy.special import stdtr
 
-    predictor, rng = propagator.predictor, np.random.default_rng(propagator.seed)
-    Y, sizes = predictor.unbounded(X), predictor.uncertainties(X)
+    fitted, rng = propagator.fitted, np.random.default_rng(propagator.seed)
+    Y, sizes = fitted.unbounded(X), errors_of(fitted).uncertainties(X)
     # The columns move together as a run's errors did.
-    signs = np.copysign(1, predictor.draw_errors(sizes, rng))
-    step = signs * (sizes + LEAST_ERROR) * predictor.columns.deviations
+    signs = np.copysign(1, errors_of(fitted).draw(sizes, rng))
+    step = signs * (sizes + LEAST_ERROR) * fitted.deviations
 
     def holds(push: float) -> Mask:
-        return event_holds(event, predictor.clip(Y + push * step), propagator.runs)
+        return event_holds(event, fitted.clip(Y + push * step), propagator.runs)
 
     verdict, least = holds(0), np.full(len(X), np.inf)
     for push in PUSHES[::-1]:
@@ -75,12 +77,14 @@ def k_means_plus_plus(
 MIN_RELEVANCE = 0.2  # of the mean; set on the tuning cases of `make study`
 
 
-def _metric(predictor: Predictor, X: Array, runs: Runs) -> Callable[[Array], Array]:
+def _metric(fitted: Fitted, X: Array, runs: Runs) -> Callable[[Array], Array]:
     scale = input_scale(
-        X, normalize_weights(None, len(X)), predictor.domain.scale.logged & (X > 0).all(axis=0)
+        X,
+        normalize_weights(None, len(X)),
+        fitted.held_out.domain.scale.logged & (X > 0).all(axis=0),
     )
     some, is_numeric = X[:MAX_LIKELIHOOD_ROWS], ~np.isin(runs.names, list(runs.levels))
-    slopes = predictor.pooled_gradients(some, 1 / predictor.units) / scale.slopes(some)[:, None]
+    slopes = pooled_gradients(fitted, some, 1 / fitted.units) / scale.slopes(some)[:, None]
     squares = np.sum(slopes**2, axis=(0, 1)) * (np.ptp(X, axis=0) > 0)
     factors = np.sqrt(MIN_RELEVANCE + squares / (squares.mean() + TINY)) * is_numeric
     levels = [(j, k) for j in np.flatnonzero(~is_numeric) for k in np.unique(X[:, j])]
@@ -105,7 +109,7 @@ def _candidates(propagator: Propagator, size: int, is_rare: bool) -> Array:
 
 
 def _weights(propagator: Propagator, X: Array, event: Event | None) -> Array:
-    predictor = propagator.predictor
+    fitted = propagator.fitted
     w = chance_of_error(propagator, X, event) if event else np.zeros(len(X))
     if not w.any():
         if event:
@@ -113,9 +117,9 @@ def _weights(propagator: Propagator, X: Array, event: Event | None) -> Array:
                 "No error of the surrogate would change whether the event holds, so these runs "
                 "only fill the gaps. Check the event, and its units."
             )
-        w = np.mean(predictor.uncertainties(X) ** 2, axis=1) + TINY
+        w = np.mean(errors_of(fitted).uncertainties(X) ** 2, axis=1) + TINY
         w = w.clip(*np.quantile(w, WEIGHT_QUANTILES))
-    if failure := predictor.failure:
+    if failure := fitted.failure:
         w *= (1 - failure(X)) ** FAILURE_POWER * ~failure.is_likely(X)
     return np.asarray(w / (w.max() + TINY))
 
@@ -180,11 +184,11 @@ def suggest_runs(
     need: Need = "conditional" if inputs is None else "points"  # a table's own rows are not new
     with warnings.catch_warnings(action="ignore", category=LSIRWarning):  # they ask for more runs
         propagator = propagator_for(model, inputs, rng, need)
-    predictor, runs = propagator.predictor, propagator.runs
+    fitted, runs = propagator.fitted, propagator.runs
     X = _candidates(propagator, size, event is not None)
-    w, metric = _weights(propagator, X, event), _metric(predictor, X, runs)
-    taken = metric(np.vstack([predictor.points, runs.failed_points]))
-    floor = np.where(predictor.failure.is_likely(X), 0, TINY) if predictor.failure else TINY
+    w, metric = _weights(propagator, X, event), _metric(fitted, X, runs)
+    taken = metric(np.vstack([fitted.points, runs.failed_points]))
+    floor = np.where(fitted.failure.is_likely(X), 0, TINY) if fitted.failure else TINY
     rows = k_means_plus_plus(
         metric(X), w + floor, taken, size, np.random.default_rng(propagator.seed)
     )

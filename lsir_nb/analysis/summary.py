@@ -16,7 +16,7 @@ from .propagator import Draw
 from .setup import propagator_for
 from .shares import share_intervals
 from ..design.inputs import Inputs, inputs_with
-from ..surrogates.predictor import Predictor
+from ..surrogates.fitted import Fitted
 from ..surrogates.scales import SAMPLE_SIZE
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import TINY, Array, Indices
@@ -66,20 +66,20 @@ def summarize(model: Surrogate, inputs: Sequence[int], is_independent: bool = Tr
     """For a surrogate of one column, and a few inputs. Dependent ones have no pairs."""
     propagator = propagator_for(model, None, 0, "independent" if is_independent else "conditional")
     pairs = list(combinations(inputs, 2)) * is_independent
-    sample, unit = next(propagator.draws(SAMPLE_SIZE))[0].X, propagator.predictor.units[0]
+    sample, unit = next(propagator.draws(SAMPLE_SIZE))[0].X, propagator.fitted.units[0]
     bins = {j: bins_of(sample[:, j], model.names[j] in model.levels) for j in inputs}
-    centre = propagator.predictor(sample).mean()
+    centre = propagator.fitted(sample).mean()
 
-    def sums(predictor: Predictor, draw: Draw) -> Array:
-        free, kept = predictor.unbounded(draw.X), draw.succeeds(predictor)
-        y = predictor.clip(free)[:, 0] / unit
+    def sums(fitted: Fitted, draw: Draw) -> Array:
+        free, kept = fitted.unbounded(draw.X), draw.succeeds(fitted)
+        y = fitted.clip(free)[:, 0] / unit
         y -= y.mean()
         at: dict[int, Indices] = {j: bins[j].edges.searchsorted(draw.X[:, j]) for j in inputs}
         T = {j: bins[j].functions[at[j]] for j in inputs}
         T = {j: each - each.mean(axis=0) for j, each in T.items()}  # under this draw's distribution
         parts = [np.bincount(at[j], w, len(bins[j].centres)) for j in inputs for w in (None, y)]
         parts += [((T[i].T * y) @ T[j]).ravel() for i, j in pairs]
-        middle = np.quantile(predictor.clip(free + draw.scatter)[kept], [0.05, 0.95])
+        middle = np.quantile(fitted.clip(free + draw.scatter)[kept], [0.05, 0.95])
         return np.concatenate([middle, [y.var()], *(part / len(y) for part in parts)])
 
     lengths = [len(bins[j].centres) for j in inputs]

@@ -37,7 +37,6 @@ from ..data.dataset import Dataset
 from lsir_nb.data.runs import (
     Runs,
     columns_named,
-    constant_note,
     dataset_of,
     datasets_of,
     output_groups,
@@ -63,16 +62,16 @@ from ..inverse.reduction import Reduction
 from ..io.design_detection import PartlySobolWarning
 from ..io.dumps import dump, is_dump, load
 from ..io.paths import starts_with
-from ..io.read_runs import Loaded, load_runs
+from ..io.read_runs import Loaded, constant_note, load_runs
 from ..io.saved_designs import SQLITE
 from ..io.tables.column_choice import requested_columns
-from ..surrogates.bounds import Pair, declared_bounds
 from ..surrogates.emulate import emulate
 from ..surrogates.fitting import fit_surrogate
-from ..surrogates.matching import require_same_columns
+from ..surrogates.matching import require_matching_columns
 from ..surrogates.ridge.fit import fit_ridge, why_no_fit
 from ..surrogates.ridge.selection import FEW_INPUTS
 from ..surrogates.surrogate import Surrogate, surrogate_notes
+from ..surrogates.wrappers.censored import Pair, declared_bounds
 from ..utils.messages import warn
 from ..utils.validation import require_extra
 
@@ -125,12 +124,18 @@ def _in_logs(loaded: Loaded, request: list[str]) -> Loaded:
 
 
 def _read_inputs(
-    path: Path, correlation: Path | None, notes: list[str], groups: dict[str, list[str]]
+    path: Path,
+    correlation: Path | None,
+    notes: list[str],
+    groups: dict[str, list[str]],
+    constants: dict[str, float],
 ) -> Inputs:
+    """The inputs that vary in a parameter file. It adds to the notes, groups and constants."""
     marginals = read_distributions(path, notes, groups=groups)
     inputs = varying_inputs(marginals, correlation)
-    fixed = {name: x for name, x in marginals.items() if isinstance(x, Real)}
-    notes += [constant_note(name, float(x)) for name, x in fixed.items()]
+    fixed = {name: float(x) for name, x in marginals.items() if isinstance(x, Real)}
+    notes += [constant_note(name, x) for name, x in fixed.items()]
+    constants.update(fixed)
     return inputs
 
 
@@ -182,7 +187,7 @@ def _cheap_runs(options: Namespace, runs: Runs, reading: dict[str, Any]) -> Runs
         cheap = load_runs(
             [path], list(runs.outputs), options.inputs, None, options.drop_failed, **reading
         )
-    require_same_columns(cheap.runs, runs)
+    require_matching_columns(cheap.runs, runs)
     cheap = cheap._replace(runs=with_vectors(cheap.runs, output_groups(runs)))
     return _in_logs(cheap, options.log).runs if options.log else cheap.runs
 
@@ -326,17 +331,17 @@ def analyze(options: Namespace) -> str:
     reading |= {"categories": options.categories}
     columns, notes = (options.output, options.inputs, options.weights), list[str]()
     groups: dict[str, list[str]] = {}
+    constants: dict[str, float] = {}
     with collect_warnings() as messages:
         inputs, emulated = (
-            _read_inputs(path, options.correlation, notes, members) if path else None
+            _read_inputs(path, options.correlation, notes, members, constants) if path else None
             for path, members in [(options.params, groups), (options.emulate, {})]
         )
         reading |= {"gradients": options.gradients, "declared": _declared(inputs)}
         if options.correlation:  # which bends all but the first columns of a Sobol design
             warnings.simplefilter("ignore", PartlySobolWarning)
-        loaded = read = load_runs(
-            paths, *columns, options.drop_failed, appended=options.append or (), **reading
-        )
+        more: dict[str, Any] = {"appended": options.append or (), "constants": constants}
+        loaded = read = load_runs(paths, *columns, options.drop_failed, **(reading | more))
         cheap = options.low_fidelity and _cheap_runs(options, read.runs, reading)
         if options.log:
             loaded = _in_logs(read, options.log)

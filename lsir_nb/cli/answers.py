@@ -23,7 +23,7 @@ from ..design.inputs import distribution_of
 from ..distributions.marginals import Label
 from ..inverse.reduction import Reduction, estimate_of
 from ..surrogates.checks import NO_BETTER
-from ..surrogates.predictor import predictor_of
+from ..surrogates.errors.regression import fitted_of
 from ..surrogates.surrogate import Surrogate, leading_column, output_errors
 from ..utils.arrays import TINY, Array
 from ..utils.linalg import SURELY_ZERO
@@ -174,10 +174,10 @@ TREND = 0.7  # a correlation at which the output plainly rises along a direction
 
 def uphill(answers: Answers, output: str) -> tuple[Array, bool]:
     """An output's leading direction, with the sign that makes it rise; and whether it does."""
-    r, predictor = answers.subspaces[output], predictor_of(answers.model[output])
-    X, logged = predictor.points.copy(), np.not_equal(r.names, answers.model.names)
+    r, fitted = answers.subspaces[output], fitted_of(answers.model[output])
+    X, logged = fitted.points.copy(), np.not_equal(r.names, answers.model.names)
     X[:, logged] = np.log(X[:, logged].clip(TINY))
-    along, (y, *others) = r.project(X, 1)[:, 0], predictor.columns.truth.T
+    along, (y, *others) = r.project(X, 1)[:, 0], fitted.held_out.truth.T
     trend = 0.0 if others or not (np.ptp(y) and np.ptp(along)) else np.corrcoef(along, y)[0, 1]
     return r.scaled_directions[:, 0] * (-1 if trend < -TREND else 1), bool(abs(trend) > TREND)
 

@@ -6,7 +6,6 @@
 __all__ = ['calibrate_command']
 
 # %% ../../nbs/library/cli/09_calibrate.ipynb #4afc0772
-import re
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
@@ -22,7 +21,7 @@ from .predict import load_model
 from .propagate import asked_inputs
 from .report import printable
 from .suggest import input_columns
-from ..data.runs import Runs, output_groups
+from ..data.runs import Runs, output_groups, provenance_of
 from ..io.tables.cells import Notation
 from ..io.tables.column_choice import fold_name, read_numbers
 from ..io.tables.reader import read_table
@@ -32,17 +31,13 @@ from ..utils.messages import format_list
 from ..utils.validation import require_extra
 
 # %% ../../nbs/library/cli/09_calibrate.ipynb #c3e7a32b
-def _plain(name: str) -> str:
-    return re.sub(r"^log\((.+)\)(\[\d+\])?$", r"\1\2", name)
-
-
 def _by_output(given: dict[str, Array], runs: Runs, what: str, may_repeat: bool) -> Array:
     """A number for each column, from values by the names that the user's tables have."""
-    names = [*output_groups(runs), *runs.outputs]
-    known = {fold_name(_plain(name)): name for name in names} | {_plain(n): n for n in names}
+    names, plain = [*output_groups(runs), *runs.outputs], provenance_of(runs).original_name
+    known = {fold_name(plain(name)): name for name in names} | {plain(n): n for n in names}
     named = {known.get(key) or known.get(fold_name(key), key): v for key, v in given.items()}
-    if twice := [name for name in given if name in names and name != _plain(name)]:
-        raise ValueError(f"{what} has {twice[0]!r}. Give {_plain(twice[0])} itself.")
+    if twice := [name for name in given if name in names and name != plain(name)]:
+        raise ValueError(f"{what} has {twice[0]!r}. Give {plain(twice[0])} itself.")
     if len(named) < len(given):
         raise ValueError(f"{what} names an output twice, in different letter cases.")
     return by_column(named, runs, what, may_repeat)
@@ -63,7 +58,7 @@ def _noise(texts: Sequence[str], runs: Runs) -> Array:
     for text in sorted(texts, key=lambda text: "=" in text):
         name, _, value = text.rpartition("=")
         if (number := Notation().number(value.strip())) is not None:
-            keys = [name.strip()] if name else map(_plain, runs.outputs)
+            keys = [name.strip()] if name else map(provenance_of(runs).original_name, runs.outputs)
             new = _by_output(dict.fromkeys(keys, np.array([number])), runs, "--noise", True)
         elif Path(text).is_file():
             new = _read(Path(text), runs, may_repeat=True)
@@ -83,9 +78,10 @@ def calibrate_command(options: Namespace) -> str:
     reading = {key: vars(options)[key] for key in ("delimiter", "decimal", "encoding", "sheet")}
     measured = _read(options.measured, runs, **reading)
     y, noise = read_measurement(measured, _noise(options.noise, runs), runs)
-    is_logged = np.array([name != _plain(name) for name in runs.outputs])
+    logged = provenance_of(runs).logged
+    is_logged = np.isin(runs.outputs, list(logged))
     if (wrong := np.flatnonzero(is_logged & (y <= 0))).size:
-        names = format_list([_plain(runs.outputs[j]) for j in wrong], 4)
+        names = format_list([logged[runs.outputs[j]] for j in wrong], 4)
         raise ValueError(f"{names} was fitted in logarithms, so its measurement must be positive.")
     y[is_logged], noise[is_logged] = np.log(y[is_logged]), noise[is_logged] / y[is_logged]
     p = calibrate(model, y, noise, inputs, options.size, options.seed)

@@ -30,7 +30,7 @@ from lsir_nb.cli.report import (
     printable,
 )
 from ..inverse.reduction import Reduction
-from ..surrogates.predictor import predictor_of
+from ..surrogates.errors.regression import fitted_of
 from ..surrogates.ridge.result import RidgeFit
 from ..surrogates.surrogate import Surrogate, leading_column, surrogate_notes
 from ..utils.messages import format_list
@@ -181,7 +181,7 @@ def _answer_section(answers: Answers, output: str, assumed: str = "") -> str:
 def _ranges(model: Surrogate) -> str:
     """The values that each input took in the runs, outside which nothing here applies."""
     rows = []
-    for name, x in zip(model.names, predictor_of(model).points.T):
+    for name, x in zip(model.names, fitted_of(model).points.T):
         values = format_list(model.levels.get(name, ()), 20) or f"{x.min():.4g} to {x.max():.4g}"
         rows.append(f"<dt>{_text(name)}</dt><dd>{_text(values)}</dd>")
     return f"<details><summary>Where this applies</summary><dl>{''.join(rows)}</dl></details>"

@@ -6,7 +6,6 @@
 __all__ = ['points_in', 'load_model', 'predict']
 
 # %% ../../nbs/library/cli/05_predict.ipynb #933228be
-import re
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,17 +13,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..analysis.setup import fitted_parts
 from .commands import check_destination
 from .report import printable
-from ..data.runs import constants_in
-from ..distributions.categories import Levels
+from ..data.runs import Runs, provenance_of
 from ..io.dumps import load
 from ..io.tables.array_tables import Values
 from ..io.tables.column_choice import has_column, read_levels, read_numbers
 from ..io.tables.reader import read_table
 from ..io.tables.writer import are_ascii, write_blocks
-from ..surrogates.predictor import Predictor, predictor_of, warn_if_untested
-from ..surrogates.ridge.result import RidgeFit, parts_of
+from ..surrogates.errors.error_model import errors_of
+from ..surrogates.errors.regression import fitted_of, warn_if_untested
+from ..surrogates.fitted import Fitted
+from ..surrogates.ridge.result import RidgeFit
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array, Mask
 from ..utils.messages import format_list, plural, warn
@@ -34,16 +35,17 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 # %% ../../nbs/library/cli/05_predict.ipynb #cae8f1b1
-def points_in(frame: "DataFrame", names: tuple[str, ...], levels: Levels) -> Array:
-    """The model's inputs (N, m) in a table, with NaN for what is missing."""
+def points_in(frame: "DataFrame", runs: Runs) -> Array:
+    """The inputs (N, m) of a model of these runs in a table, with NaN for what is missing."""
+    names, levels, original_name = runs.names, runs.levels, provenance_of(runs).original_name
     if len(frame.attrs["unnamed"]) == frame.shape[1] == len(names) and not set(names) <= set(frame):
         warn(
             f"{frame.attrs['file']} has no header; its columns were taken for {format_list(names)}."
         )
-        frame = frame.set_axis([re.sub(r"^log\((.+)\)$", r"\1", name) for name in names], axis=1)
+        frame = frame.set_axis([original_name(name) for name in names], axis=1)
     columns, absent = [], []
     for name in names:
-        inner = re.sub(r"^log\((.+)\)$", r"\1", name)
+        inner = original_name(name)
         if not (found := [each for each in (name, inner) if has_column(frame, each)]):
             absent.append(inner)
             continue
@@ -77,14 +79,14 @@ def load_model(path: Path) -> Surrogate | RidgeFit:
 
 
 def _blocks(
-    given: list[Values], usable: Mask, predictor: Predictor, stream: Iterator[tuple[Array, Array]]
+    given: list[Values], usable: Mask, fitted: Fitted, stream: Iterator[tuple[Array, Array]]
 ) -> Iterator[list[Values]]:
     """The table's columns and then ours, a few rows at a time."""
     starts, done = np.r_[0, np.flatnonzero(usable)[1:], len(usable)], 0
     for y, half in stream:
         rows = slice(starts[done], starts[done := done + len(y)])
         values = np.full((rows.stop - rows.start, y.shape[1], 3), np.nan)
-        values[usable[rows]] = np.stack([y, *predictor.clip(np.array([y - half, y + half]))], -1)
+        values[usable[rows]] = np.stack([y, *fitted.clip(np.array([y - half, y + half]))], -1)
         yield [*(column[rows] for column in given), *values.reshape(len(values), -1).T]
 
 
@@ -102,8 +104,8 @@ def predict(options: Namespace) -> str:
         text=model.levels,
         **{key: vars(options)[key] for key in keys},
     )
-    X = points_in(frame, model.names, model.levels)
-    constants = constants_in(model.runs.notes) if isinstance(model, Surrogate) else {}
+    runs = fitted_parts(model, None)[1]
+    X, constants = points_in(frame, runs), provenance_of(runs).constants
     numeric = (name for name in constants if name in frame and frame[name].dtype.kind in "iuf")
     if changed := [n for n in numeric if not np.allclose(frame[n].dropna(), constants[n], 1e-5, 0)]:
         warn(
@@ -117,9 +119,8 @@ def predict(options: Namespace) -> str:
         if not usable.any():
             raise ValueError(f"Every point lacks an input ({where}).")
         warn(f"Some points lack an input ({where}), and their predictions are nan.")
-    outputs = model.outputs if isinstance(model, Surrogate) else (parts_of(model)[2].output,)
     names, taken = list(map(str, frame)), set(frame)
-    for name in (name + suffix for name in outputs for suffix in ("", "_lower", "_upper")):
+    for name in (name + suffix for name in runs.outputs for suffix in ("", "_lower", "_upper")):
         label = name
         while label in taken:  # the table's own column is kept
             label += "_predicted"
@@ -127,9 +128,9 @@ def predict(options: Namespace) -> str:
             notes.append(f"The table has {name!r} already, so ours is {label!r}.")
         names.append(label)
         taken.add(label)
-    given, predictor = [frame[name].to_numpy() for name in frame], predictor_of(model)
-    warn_if_untested(predictor, X := X[usable], model.names)
-    blocks = _blocks(given, usable, predictor, predictor.stream(X, options.level))
+    given, fitted = [frame[name].to_numpy() for name in frame], fitted_of(model)
+    warn_if_untested(fitted, X := X[usable], model.names)
+    blocks = _blocks(given, usable, fitted, errors_of(fitted).stream(X, options.level))
     write_blocks(path, names, blocks, are_ascii(given))
     done = f"Wrote {len(frame):,} predictions, with {100 * options.level:g}% intervals, to {path}."
     return "\n".join(map(printable, [done, *(f"Note: {note}" for note in notes[:10])]))

@@ -12,6 +12,7 @@ import re
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ from ..analysis.setup import fitted_parts
 from .commands import collect_warnings, read_distributions, read_pairs
 from .predict import load_model, points_in
 from .report import printable
-from ..data.runs import Runs, output_groups
+from ..data.runs import Runs, output_groups, provenance_of
 from ..design.inputs import Inputs, inputs_with
 from ..distributions.copula import correlate
 from ..distributions.scipy_marginals import as_marginal
@@ -50,8 +51,9 @@ COMPARISONS: dict[str, Callable[[Array, float], Mask]] = {
 }
 
 
-def parse_event(text: str, outputs: Sequence[str]) -> Callable[[Mapping[str, Array]], Mask]:
+def parse_event(text: str, runs: Runs) -> Callable[[Mapping[str, Array]], Mask]:
     """The event that a text such as 'gain > 60' stands for, as a function of the named columns."""
+    outputs, original_name = runs.outputs, provenance_of(runs).original_name
     parts = re.split(f"({'|'.join(COMPARISONS)})", text.replace("≤", "<=").replace("≥", ">="))
     limit = Notation().number(parts[-1].strip())
     name = "".join(parts[:-2]).strip()
@@ -65,14 +67,41 @@ def parse_event(text: str, outputs: Sequence[str]) -> Callable[[Mapping[str, Arr
             f"The event {text!r} is not a name, one of {' '.join(COMPARISONS)}, and a number, as "
             "in 'gain > 60'. Quote it for the shell, and give --event again for a second condition."
         )
-    compare, logged = COMPARISONS[parts[-2]], re.sub(r"^(.+?)(\[\d+\])?$", r"log(\1)\2", name)
+    compare, logs = COMPARISONS[parts[-2]], {original_name(each): each for each in outputs}
     if name in outputs:
         return lambda y: compare(y[name], limit)
-    if logged in outputs:
-        return lambda y: compare(np.exp(y[logged]), limit)
+    if name in logs:
+        return lambda y: compare(np.exp(y[logs[name]]), limit)
     raise ValueError(f"The event {text!r} names no output; there are {format_list(outputs, 20)}.")
 
 # %% ../../nbs/library/cli/07_propagate.ipynb #3baa0e23
+def _require_constants(
+    laws: Mapping[str, object],
+    constants: Mapping[str, float],
+    inputs: Sequence[str],
+    path: Path,
+    is_complete: bool,
+) -> None:
+    """Refuse parameters that are no inputs of a model, unless they are fixed as its runs were."""
+    for name, law in laws.items():
+        is_same = isinstance(law, Real) and np.isclose(
+            float(law), constants.get(name, np.nan), 1e-5, 0
+        )
+        if name in constants and not is_same:
+            raise ValueError(
+                f"{name!r} was {constants[name]:g} in all the runs, so the model knows nothing of "
+                f"other values. Fix it at that in {path.name}, or add runs in which it varies."
+            )
+    # If the file lists every input too, a fixed parameter cannot be a misspelt one.
+    unknown = (name for name in laws if name not in constants)
+    extra = [name for name in unknown if not (is_complete and isinstance(laws[name], Real))]
+    if extra:
+        raise ValueError(
+            f"The model has no input {format_list(map(repr, extra))}; it has "
+            f"{format_list(inputs, 30)}. Mend or remove that in {path.name}."
+        )
+
+
 def asked_inputs(
     model: Surrogate | RidgeFit, options: Namespace, notes: list[str]
 ) -> Inputs | None:
@@ -80,13 +109,13 @@ def asked_inputs(
     if not (options.params or options.correlation):
         return None
     given = read_distributions(options.params, notes) if options.params else {}
-    known, marginals = fitted_parts(model, None)[2], []
-    stems = [n if n in given else re.sub(r"^log\((.+)\)$", r"\1", n) for n in model.names]
-    if extra := [name for name in given if name not in stems]:
-        raise ValueError(
-            f"The model has no input {format_list(map(repr, extra))}; it has "
-            f"{format_list(stems, 30)}. Mend or remove that in {options.params.name}."
-        )
+    (_, runs, known), marginals = fitted_parts(model, None), []
+    provenance = provenance_of(runs)
+    stems = [name if name in given else provenance.original_name(name) for name in model.names]
+    others = {name: law for name, law in given.items() if name not in stems}
+    _require_constants(
+        others, provenance.constants, stems, options.params, set(stems) <= set(given)
+    )
     if lacking := [stem for stem in stems if stem not in given]:
         if known is None:
             raise ValueError(
@@ -101,7 +130,8 @@ def asked_inputs(
         each = given[stem]
         marginal = as_marginal(stem, (each, each) if isinstance(each, Real) else each)
         marginals.append(marginal if stem == name else marginal.log())
-    pairs = read_pairs(options.correlation, stems)
+    listed = read_pairs(options.correlation, [*stems, *others])  # a matrix may have the constants
+    pairs = {pair: r for pair, r in listed.items() if others.keys().isdisjoint(pair)}
     renamed = {
         (model.names[stems.index(a)], model.names[stems.index(b)]): r for (a, b), r in pairs.items()
     }
@@ -123,7 +153,7 @@ def asked_points(
     if options.params or options.correlation:
         raise ValueError("--samples is the distribution. Leave out --params and --correlation.")
     frame = read_table(options.samples, text=model.levels)[0]
-    X = points_in(frame, model.names, model.levels)
+    X = points_in(frame, fitted_parts(model, None)[1])
     if (lines := frame.index[np.isnan(X).any(axis=1)]).size:
         raise ValueError(f"{options.samples.name} lacks an input in lines {format_list(lines)}.")
     return X
@@ -148,7 +178,7 @@ def _record(d: OutputDistribution) -> dict[str, object]:
 
 def all_events(texts: Sequence[str], runs: Runs) -> Event:
     """The event that all of these hold."""
-    events = [parse_event(text, runs.outputs) for text in texts]
+    events = [parse_event(text, runs) for text in texts]
     is_one = len(output_groups(runs)) == 1  # then an event gets an array, and not a mapping
 
     def all_hold(y: Any) -> Mask:

@@ -6,7 +6,6 @@
 __all__ = ['input_columns', 'suggest']
 
 # %% ../../nbs/library/cli/08_suggest.ipynb #a8c53fdb
-import re
 from argparse import Namespace
 
 import numpy as np
@@ -18,9 +17,9 @@ from .commands import check_new_table
 from .predict import load_model
 from .propagate import all_events, asked_points
 from .report import printable
-from ..data.runs import Runs
+from ..data.provenance import AIMED_COLUMN
+from ..data.runs import Runs, provenance_of
 from ..distributions.categories import labelled_table
-from ..io.read_runs import AIMED_COLUMN
 from ..io.tables.writer import write_table
 from ..utils.arrays import Array
 from ..utils.messages import plural
@@ -29,11 +28,12 @@ from ..utils.messages import plural
 def input_columns(X: Array, runs: Runs) -> dict[str, ArrayLike]:
     """Points of a model's inputs, as the user's tables have them."""
     columns: dict[str, ArrayLike] = {}
+    logged = provenance_of(runs).logged
     for name, x in labelled_table(X, runs.names, runs.levels).items():
         if name in runs.levels:
             columns[name] = x
-        elif logged := re.fullmatch(r"log\((.+)\)", name):
-            columns[logged[1]] = np.exp(x)
+        elif name in logged:
+            columns[logged[name]] = np.exp(x)
         else:
             columns[name] = x if (x % 1).any() or np.abs(x).max() > 2**53 else x.astype(int)
     return columns
@@ -47,7 +47,9 @@ def suggest(options: Namespace) -> str:
     runs, inputs = fitted_parts(model, None)[1], asked_points(model, options, notes)
     event = options.event and all_events(options.event, runs)
     rule = suggest_runs(model, options.size, inputs, options.seed, event=event)
-    columns = input_columns(rule.nodes, runs) | {AIMED_COLUMN: np.ones(rule.size, int)}
+    columns = input_columns(rule.nodes, runs)
+    columns |= {name: np.full(rule.size, x) for name, x in provenance_of(runs).constants.items()}
+    columns[AIMED_COLUMN] = np.ones(rule.size, int)
     write_table(options.out, list(columns), columns.values())
     lines = [
         f"Wrote {rule.size:,} {plural('run', rule.size)} to {options.out}.",

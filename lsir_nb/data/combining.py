@@ -7,13 +7,24 @@ __all__ = ['concatenate']
 
 # %% ../../nbs/library/data/12_combining.ipynb #aeba1a49
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from .columns import new_points
 from .dataset import Dataset
 from .design import Table
-from .runs import Runs, datasets_of, runs_from, with_notes, with_vectors
+from .provenance import joined_provenance
+from lsir_nb.data.runs import (
+    Runs,
+    datasets_of,
+    output_groups,
+    provenance_of,
+    runs_from,
+    with_notes,
+    with_vectors,
+)
 from ..distributions.categories import Levels, labelled_table, positions_of
 from ..distributions.joint import Joint
 from ..distributions.marginals import Label
@@ -49,10 +60,33 @@ def _common_distribution(runs: Sequence[Runs], Xs: Sequence[Array], levels: Leve
     return first if all(is_shared) else None
 
 # %% ../../nbs/library/data/12_combining.ipynb #9e541b20
-def _still_failed(failed: Array, X: Array) -> Array:
-    """The failed points that no later run has made good."""
-    good = set(map(tuple, X.tolist())) if len(failed) else set()
-    return failed[[point not in good for point in map(tuple, failed.tolist())]]
+def _with_differing_constants(runs: Sequence[Runs]) -> list[Runs]:
+    """The sets, with an input for each constant that is not the same in them all."""
+    constants = [provenance_of(part).constants for part in runs]
+    differing = []
+    for name in dict.fromkeys(chain(*constants)):
+        values = {each[name] for each in constants if name in each}
+        if len(values) > 1 or any(name in part.names for part in runs):
+            differing.append(name)
+    return [
+        _as_inputs(part, [n for n in differing if n in own]) for part, own in zip(runs, constants)
+    ]
+
+
+def _as_inputs(runs: Runs, names: Sequence[str]) -> Runs:
+    """The runs, with a column for each of these constants."""
+    if not names:
+        return runs
+    known, design = provenance_of(runs), datasets_of(runs)[0].design
+    values = [known.constants[name] for name in names]
+    X, failed = (np.c_[P, np.tile(values, (len(P), 1))] for P in (runs.X, runs.failed_points))
+    table = Table(X, (*runs.names, *names), design.row_weights(), levels=runs.levels)
+    others = {name: value for name, value in known.constants.items() if name not in names}
+    table.provenance = replace(known, failed_points=failed, constants=others)
+    widened = runs_from(
+        {name: data.on(table) for name, data in zip(runs.outputs, datasets_of(runs))}
+    )
+    return with_vectors(widened, output_groups(runs))
 
 
 def concatenate(runs: Sequence[Runs]) -> Runs:
@@ -61,7 +95,8 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
     So are the levels of a category. The result keeps the inputs' distribution if the sets have
     the same one, or are tables that could have it; otherwise `.notes` says that it was lost.
     It keeps their failed points too, but for those that another set ran with success.
-    Runs from `suggest_runs` stay marked as aimed.
+    Runs from `suggest_runs` stay marked as aimed. A column that `read_runs` left out as constant
+    becomes an input if the sets differ in it.
 
     Returns
     -------
@@ -84,6 +119,7 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
     """
     if not isinstance(runs, list | tuple) or not runs:
         raise TypeError("concatenate takes a list of Runs, as in ls.concatenate([runs, more]).")
+    runs = _with_differing_constants(runs)
     first, Xs, weights, levels = runs[0], list[Array](), [], _all_levels(runs)
     failed = list[Array]()
     for part in runs:
@@ -112,8 +148,8 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
     if common is None and any(part._design.input_distribution() for part in runs):
         notes.append("These sets do not share one distribution of the inputs, so none was kept.")
     design = Table(np.vstack(Xs), first.names, np.concatenate(weights), False, common, levels)
-    design.aimed = np.concatenate(aimed) if any(map(np.any, aimed)) else None
-    design.failed_points = _still_failed(np.vstack(failed), design.X)
+    known = [replace(provenance_of(part), failed_points=lost) for part, lost in zip(runs, failed)]
+    design.provenance = joined_provenance(known, Xs)
     columns = {
         name: np.concatenate([part._data[name].y for part in runs]) for name in first.outputs
     }

@@ -134,6 +134,12 @@ class Dataset(HasCache):
             moved.approximation = found._replace(perturbed=found.perturbed[rows])
         return moved
 
+    def with_design(self, design: Design) -> "Dataset":
+        """The same outputs, wherever they are held, on a design with the same points."""
+        moved = Dataset(design, self.outputs, self.categorical)
+        moved.approximation = self.approximation
+        return moved
+
     def head(self, count: int) -> Array:
         """The first outputs, fetched from the workers if need be."""
         if isinstance(y := self.outputs, list):

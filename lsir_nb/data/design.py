@@ -4,19 +4,19 @@
 
 # %% auto #0
 __all__ = ['BLOCK_NUMBERS', 'MIN_BLOCK_ROWS', 'MAX_BLOCK_ROWS', 'PIECES', 'MIN_PIECE_NUMBERS', 'MAX_PIECE_ROWS', 'MAX_NODES',
-           'MAX_PROBED_ROWS', 'FINGERPRINT_ROWS', 'PointType', 'Points', 'FileRows', 'Design', 'describe_rows',
-           'log_or_none', 'Table']
+           'MAX_PROBED_ROWS', 'FINGERPRINT_ROWS', 'PointType', 'Points', 'Design', 'describe_rows', 'log_or_none',
+           'Table']
 
 # %% ../../nbs/library/data/02_design.ipynb #dd8fb85e
 from abc import ABC, abstractmethod
 from contextlib import suppress
 from enum import Enum, auto
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
 from .groups import effective_sample_size, find_groups
+from .provenance import Provenance
 from ..distributions.categories import Levels
 from ..distributions.joint import Joint
 from ..utils.arrays import Array, Indices, JSONDict, Mask, ranges
@@ -74,14 +74,6 @@ MAX_NODES = 10**9  # of any rule
 MAX_PROBED_ROWS = 2**14  # every row of any design whose runs are expensive
 
 
-class FileRows(NamedTuple):
-    """Where each row stands in a file: its name, what it calls a row, and the rows' numbers."""
-
-    file: str
-    noun: str
-    numbers: Indices
-
-
 class Design(Points):
     """Points that can say what they are. The defaults suit any weighted points."""
 
@@ -93,13 +85,17 @@ class Design(Points):
     is_planned = False  # whether the library chose the points, so that they need no checking
     makes_new_arrays = False  # whether a caller may overwrite what `points` returns
     input_levels: Levels = {}  # the labels of each input that is a category
-    failed_points: Array | None = None  # of runs that failed, and are no longer among the rows
-    lines: "FileRows | None" = None  # if the rows were read from a file
-    aimed: Mask | None = None  # the rows that were chosen for a purpose, and so are no sample
+    provenance = Provenance()
+
+    @property
+    def failed_points(self) -> Array | None:
+        """The points (n, m) of runs that failed, and so are not among the rows; or None."""
+        return self.provenance.failed_points
 
     def aimed_rows(self) -> Mask:
         """Which rows were chosen by `suggest_runs`."""
-        return np.zeros(self.size, bool) if self.aimed is None else self.aimed
+        aimed = self.provenance.aimed
+        return np.zeros(self.size, bool) if aimed is None else aimed
 
     def row_weights(self) -> Array | None:
         """A weight for every row, in any scale; None for a sample whose weights are equal."""
@@ -177,7 +173,9 @@ class Design(Points):
 
     def traits(self) -> JSONDict:
         """The properties to save with the points and weights, if there is no specification."""
-        aimed = None if self.aimed is None else np.flatnonzero(self.aimed).tolist()
+        aimed = (
+            None if self.provenance.aimed is None else np.flatnonzero(self.aimed_rows()).tolist()
+        )
         optional = {"levels": dict(self.input_levels), "aimed": aimed}
         return {
             "kind": self.kind,
@@ -230,7 +228,7 @@ class Design(Points):
 def describe_rows(design: Design, rows: Indices) -> str:
     """Some rows in words, with their lines if they came from a file."""
     text = f"{plural('row', len(rows))} {format_list(rows)}, counting from 0"
-    if lines := design.lines:
+    if lines := design.provenance.lines:
         numbers = format_list(np.sort(lines.numbers[rows]))
         return f"{plural(lines.noun, len(rows))} {numbers} of {lines.file}" + wording(
             f"; {text}", ""

@@ -268,7 +268,7 @@ def _diagnose_inputs(data: Dataset, rows: Indices | slice, is_whitened: bool) ->
             f"{harm}. Leave out one input of each relation"
             f"{wording('', ' with --inputs')}."
         )
-    if data.design.aimed is None and drifts(X, data.y[rows], scaling):
+    if data.design.provenance.aimed is None and drifts(X, data.y[rows], scaling):
         yield (
             f"The rows drift: {format_list(names)} change little from one row to the next, or ever "
             "less, as in an optimiser's history. They are not a sample of the inputs, so the "

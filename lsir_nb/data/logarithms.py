@@ -8,6 +8,7 @@ __all__ = ['OutputColumns', 'take_logs']
 # %% ../../nbs/library/data/11_logarithms.ipynb #8908eba3
 import re
 from collections.abc import Mapping, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -51,26 +52,23 @@ def take_logs(
         raise ValueError(
             "These runs are emulated. Take logarithms of the real ones, and emulate those."
         )
-    chosen, design = _chosen_columns(datasets, groups, names), next(iter(datasets.values())).design
-    if (logged := np.isin(design.names, chosen)).any():
-        inputs = [f"log({name})" if name in chosen else name for name in design.names]
-        design, before = design.in_logs(logged, check_names(inputs, len(inputs), "x")), design
-        design.lines, design.aimed, failed = before.lines, before.aimed, before.failed_points
-        if failed is not None:  # one that has no logarithm is outside the new inputs' range
-            design.failed_points = failed = failed[(failed[:, logged] > 0).all(axis=1)]
-            failed[:, logged] = np.log(failed[:, logged])
-    renamed = {
-        n: re.sub(r"^(.+?)(\[\d+\])?$", r"log(\1)\2", n) if n in chosen else n for n in datasets
-    }
-    check_names(list(renamed.values()), len(renamed), "y")
-    outputs = {
-        renamed[name]: Dataset(
-            design, np.log(data.y) if name in chosen else data.y, data.categorical
-        )
-        for name, data in datasets.items()
-    }
+    chosen, before = _chosen_columns(datasets, groups, names), next(iter(datasets.values())).design
+    vectors = [name for name, columns in groups.items() if not set(columns).isdisjoint(chosen)]
+    new = {name: f"log({name})" for name in [*chosen, *vectors]}
+    new |= {n: re.sub(r"^(.+?)(\[\d+\])?$", r"log(\1)\2", n) for n in datasets if n in chosen}
+    logged, inputs = np.isin(before.names, chosen), [new.get(n, n) for n in before.names]
+    if logged.any():
+        design = before.in_logs(logged, check_names(inputs, len(inputs), "x"))
+    else:
+        design = copy(before)
+    design.provenance = before.provenance.in_logs(logged, new)
+    check_names([new.get(name, name) for name in datasets], len(datasets), "y")
+    outputs = {}
+    for name, data in datasets.items():
+        y = np.log(data.y) if name in chosen else data.y
+        outputs[new.get(name, name)] = Dataset(design, y, data.categorical)
     return outputs, {
-        name if set(columns).isdisjoint(chosen) else f"log({name})": [renamed[n] for n in columns]
+        new.get(name, name): [new.get(column, column) for column in columns]
         for name, columns in groups.items()
         if len(columns) > 1
     }

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from ..data.columns import Outputs, check_alignment, check_names, check_order, output_columns
 from ..data.dataset import Dataset
 from ..data.design import Design
+from ..data.provenance import Provenance
 from ..data.runs import Runs, dataset_of, runs_from
 from ..distributions.categories import Levels, labelled_table
 from ..distributions.marginals import Label
@@ -171,7 +172,7 @@ class Rule(Design):
         check_alignment(y)
         check_order(y)
         runs = runs_from({name: Dataset(self, *column) for name, column in columns.items()})
-        if len(columns) == 1 and self.aimed is None:  # aimed runs may well all be equal
+        if len(columns) == 1 and self.provenance.aimed is None:  # aimed runs may all be equal
             dataset_of(runs)
         return runs
 
@@ -190,7 +191,7 @@ class AimedPoints(Rule):
 
     def __init__(self, X: Array, names: tuple[str, ...], levels: Levels) -> None:
         self.X, self.names, self.size, self.input_levels = X, names, len(X), levels
-        self.aimed, X.flags.writeable = np.ones(len(X), bool), False
+        self.provenance, X.flags.writeable = Provenance(aimed=np.ones(len(X), bool)), False
 
     def points(self, start: int, stop: int) -> Array:
         return self.X[start:stop]

@@ -186,7 +186,11 @@ class Joint:
         """The same distribution, in the positions of these levels; an unknown one is refused."""
 
         def recode(j: int, marginal: Marginal) -> Marginal:
-            if bool(marginal.levels) != ((name := marginal.name) in levels):
+            name = marginal.name
+            if marginal.is_fixed and not marginal.levels and name in levels:
+                level = marginal.support[0]  # a number, which stands for the level with that label
+                marginal = Category(name, (int(level) if level % 1 == 0 else level,), (1.0,))
+            if bool(marginal.levels) != (name in levels):
                 kinds = ("the inputs", "the runs")[:: 1 if marginal.levels else -1]
                 raise ValueError(
                     f"{name} is a category in {kinds[0]} and a number in {kinds[1]}. Make it "

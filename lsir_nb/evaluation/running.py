@@ -19,7 +19,7 @@ import numpy as np
 from ..data.columns import output_index
 from ..data.dataset import Dataset
 from ..data.design import Design, Table
-from ..data.runs import Runs, aimed_among, datasets_of, runs_from
+from ..data.runs import Runs, datasets_of, runs_from
 from ..distributions.categories import labelled_table
 from .backends import Batch, PoolLost, batches_for, run_batches
 from .calls import Model, Outcome, failure
@@ -118,7 +118,7 @@ class EvaluationError(ValueError):
                 "the model works."
             )
         X = _points_where(design, kept)
-        if design.aimed is None:
+        if design.provenance.aimed is None:
             runs = Runs(X, y[kept], names=design.names, outputs=names)
         else:  # a batch is not analysed alone, so it may be one run, or have one value
             batch, columns = Table(X, design.names), y[kept].reshape(len(X), -1).T
@@ -129,8 +129,8 @@ class EvaluationError(ValueError):
         )
         was_tried = [not why.startswith(("not run", "not finished")) for why in reasons.values()]
         table.input_levels, table.distribution = design.input_levels, design.input_distribution()
-        table.failed_points = _points_where(design, ~kept)[was_tried]
-        table.aimed = aimed_among(design, kept)
+        failed = _points_where(design, ~kept)[was_tried]
+        table.provenance = replace(design.provenance.of_rows(kept), failed_points=failed)
         return runs
 
 # %% ../../nbs/library/evaluation/10_running.ipynb #0c425f36

@@ -16,7 +16,7 @@ from ..data.groups import effective_sample_size
 from ..inverse.reduction import Reduction, estimate_of, scaling_of, subspace_distance
 from ..inverse.transforms import ranks
 from ..surrogates.cross_validation import SETTLED
-from ..surrogates.polynomials import term_values, total_degree
+from ..surrogates.members.polynomials import term_values, total_degree
 from ..surrogates.ridge.fit import first_search, ridge_fit
 from ..surrogates.ridge.result import RidgeFit, describe_error, parts_of
 from ..surrogates.ridge.search import search_size, shows_structure

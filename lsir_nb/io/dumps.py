@@ -85,9 +85,8 @@ def _read_dump(path: Path) -> Saved:
             if _digest(file) != file.read():
                 raise FileError("its checksum is wrong, so it has been altered or damaged.")
         try:
-            thing = Decoder(index["version"], cache(partial(_read_array, archive)))(
-                index["content"]
-            )
+            decoder = Decoder(cache(partial(_read_array, archive)))
+            thing = decoder.from_version(index["version"], index["content"])
         except (
             LookupError,
             TypeError,

@@ -8,6 +8,7 @@ __all__ = ['SAMPLES', 'SQLITE', 'marginal_from', 'KeptPoints', 'rebuild_design',
 # %% ../../nbs/library/io/04_saved_designs.ipynb #73d591f7
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
@@ -16,12 +17,13 @@ import numpy as np
 from ..data.columns import require_positions
 from ..data.dataset import Dataset
 from ..data.design import Design, Table
+from ..data.provenance import Provenance
 from ..data.runs import Runs, datasets_of, runs_from, with_notes
 from ..design.grids import Grid
 from ..design.samples import LatinHypercube, MonteCarlo, Sobol
 from ..distributions.categories import Categorical, Category, Levels
 from ..distributions.copula import correlate
-from ..distributions.marginals import Axis, Marginal
+from ..distributions.marginals import Axis, Marginal, TabulatedDistribution
 from ..distributions.scipy_marginals import as_marginal
 from ..evaluation.calls import Outcome
 from ..evaluation.resuming import SAME_POINT
@@ -44,6 +46,9 @@ def marginal_from(specification: JSONDict) -> Marginal:
         return Category(specification["name"], levels, tuple(p))
     if "range" in specification:
         return as_marginal(specification["name"], specification["range"])
+    if "quantiles" in specification:
+        u, values = np.array(specification["quantiles"], dtype=float)
+        return TabulatedDistribution(specification["name"], u, values, specification["discrete"])
     family = getattr(stats, specification["scipy"], None)
     if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
         raise ValueError(f"This SciPy has no distribution {specification['scipy']!r}. Upgrade it.")
@@ -86,15 +91,15 @@ def _levels_of(description: JSONDict, X: Array) -> Levels:
     return levels
 
 
-def _aimed_of(description: JSONDict) -> Mask | None:
+def _provenance_in(description: JSONDict) -> Provenance:
     rows = description["answers"].get("aimed")
-    return np.isin(np.arange(description["size"]), rows) if rows else None
+    return Provenance(aimed=np.isin(np.arange(description["size"]), rows) if rows else None)
 
 
 def rebuild_design(description: JSONDict, X: Array) -> Design:
     """The design, given all its points; or only its first few, if it has a specification."""
     design = _rebuild_points(description, X)
-    design.input_levels, design.aimed = _levels_of(description, X), _aimed_of(description)
+    design.input_levels, design.provenance = _levels_of(description, X), _provenance_in(description)
     return design
 
 
@@ -160,11 +165,11 @@ def _unfinished_runs(
         table.input_levels = _levels_of(description, X[kept])
     except ValueError as error:
         raise ValueError(f"{count}, and the rest cannot be analysed yet. {error}{hint}") from None
-    table.aimed = None if (aimed := _aimed_of(description)) is None else aimed[kept]
+    table.provenance = _provenance_in(description).of_rows(kept)
     # A store keeps no failures. But runs start in order, so a gap was tried and the end was not.
     tried = kept[: np.flatnonzero(kept)[-1] + 1]
     if rule and _agree((points := rule.points(0, len(tried)))[tried], X[kept]):
-        table.failed_points = points[~tried]
+        table.provenance = replace(table.provenance, failed_points=points[~tried])
     if weights is None:
         table.distribution = rule.input_distribution() if rule else None
         warn(f"{count}. If they failed, the rest describe only where the model works.{hint}")
@@ -196,5 +201,9 @@ def _stored_runs(path: Path, choose: Callable[[tuple[str, ...]], list[str]] | No
                 " Some lack only an output; read_runs(store, output=name) keeps all that have it."
             )
         runs = _unfinished_runs(about["design"], X, y, kept, hint)
+    design = datasets_of(runs)[0].design
+    if "distribution" in about and isinstance(design, Table | StoredSobol):
+        laws, ranks = about["distribution"]["laws"], about["distribution"]["ranks"]
+        design.distribution = correlate(tuple(map(marginal_from, laws)), ranks)
     model = [f"They are of the model {about['version']!r}."] if "version" in about else []
     return with_notes(runs, runs.notes + model)

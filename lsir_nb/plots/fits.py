@@ -20,8 +20,8 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
 from ..distributions.categories import Levels
-from ..surrogates.predictor import predictor_of
-from ..surrogates.ridge.result import RidgeFit, parts_of
+from ..surrogates.errors.regression import fitted_of
+from ..surrogates.ridge.result import RidgeFit, kept_runs, parts_of, shown_runs
 from ..utils.arrays import TINY, Array, Indices
 from ..utils.printing import MAX_ROWS_SHOWN
 
@@ -97,21 +97,22 @@ def literal_legend(
 
 def _draw_links_by_level(fit: RidgeFit, ax: Axes) -> None:
     """The runs along the first direction; and if it is the only one, each stratum's curve."""
-    kept, is_category = parts_of(fit)[2], np.isin(fit.names, list(fit.levels))
-    t = fit.project(kept.X)[:, 0]
-    colours = scatter_by_level(ax, t, kept.y, kept.X, fit.names, fit.levels)
-    firsts = np.unique(kept.X[:, is_category], axis=0, return_index=True)[1]
+    X, y = shown_runs(fit)
+    is_category = np.isin(fit.names, list(fit.levels))
+    t = fit.project(X)[:, 0]
+    colours = scatter_by_level(ax, t, y, X, fit.names, fit.levels)
+    firsts = np.unique(X[:, is_category], axis=0, return_index=True)[1]
     line = np.linspace(t.min(), t.max(), 80)
     for row in firsts[: MAX_ROWS_SHOWN * (fit.dimension == 1)]:
-        points = np.where(is_category, kept.X[row], _points_at(fit, line[:, None]))
-        ax.plot(line, predictor_of(fit)(points), f"C{colours[row]}", linewidth=1)
-    ax.set_ylabel(kept.output, parse_math=False)
+        points = np.where(is_category, X[row], _points_at(fit, line[:, None]))
+        ax.plot(line, fitted_of(fit)(points), f"C{colours[row]}", linewidth=1)
+    ax.set_ylabel(kept_runs(fit).outputs[0], parse_math=False)
 
 
 def draw_link(fit: RidgeFit, ax: Axes) -> None:
     """The runs, with the fitted curve or surface."""
-    diagnostics = parts_of(fit)[2]
-    t, y, size = fit.project(diagnostics.X), diagnostics.y, dot_size(len(diagnostics.y))
+    X, y = shown_runs(fit)
+    t, size = fit.project(X), dot_size(len(y))
     spans = [np.linspace(column.min(), column.max(), 80) for column in t.T[:2]]
     ax.set_xlabel("reduced variable 1")
     ax.xaxis.set_major_locator(MaxNLocator(5))
@@ -120,16 +121,16 @@ def draw_link(fit: RidgeFit, ax: Axes) -> None:
         return
     if fit.dimension == 1:
         ax.scatter(t[:, 0], y, s=size, alpha=0.5, linewidths=0)
-        ax.plot(spans[0], predictor_of(fit)(_points_at(fit, spans[0][:, None])), "C1")
-        ax.set_ylabel(diagnostics.output, parse_math=False)
+        ax.plot(spans[0], fitted_of(fit)(_points_at(fit, spans[0][:, None])), "C1")
+        ax.set_ylabel(kept_runs(fit).outputs[0], parse_math=False)
         return
     mesh = np.stack(np.meshgrid(*spans), axis=-1)
-    surface = predictor_of(fit)(_points_at(fit, mesh.reshape(-1, 2))).reshape(mesh.shape[:2])
+    surface = fitted_of(fit)(_points_at(fit, mesh.reshape(-1, 2))).reshape(mesh.shape[:2])
     low, high = np.quantile(y, [0.01, 0.99])  # so that an outlier does not take every colour
     colours = Normalize(low, high)
     ax.contourf(*spans, surface.clip(low, high), 12, norm=colours, alpha=0.6)
     dots = ax.scatter(t[:, 0], t[:, 1], size, y, norm=colours, edgecolors="w", linewidths=0.3)
-    ax.figure.colorbar(dots, ax=ax).set_label(diagnostics.output, parse_math=False)
+    ax.figure.colorbar(dots, ax=ax).set_label(kept_runs(fit).outputs[0], parse_math=False)
     ax.set_ylabel("reduced variable 2")
 
 
@@ -173,5 +174,5 @@ def draw_held_out(fit: RidgeFit, ax: Axes) -> None:
     ax.scatter(truth, diagnostics.predicted, s=dot_size(len(truth)), alpha=0.5, linewidths=0)
     ax.plot(ends := [truth.min(), truth.max()], ends, color="0.4", linewidth=0.8)
     ax.xaxis.set_major_locator(MaxNLocator(5))
-    ax.set_xlabel(diagnostics.output, parse_math=False)
+    ax.set_xlabel(kept_runs(fit).outputs[0], parse_math=False)
     ax.set_ylabel("held-out prediction")

@@ -15,9 +15,12 @@ from matplotlib.ticker import MaxNLocator
 
 from ..analysis.shares import MAX_OUTPUTS_SHOWN
 from .fits import curve_axis, scatter_by_level, short_label
-from ..surrogates.predictor import Predictor, predictor_of
+from ..surrogates.errors.error_model import errors_of
+from ..surrogates.errors.regression import fitted_of
+from ..surrogates.fitted import Fitted
 from ..surrogates.ridge.result import MAX_SHOWN
 from ..surrogates.scales import input_scale, resample_systematically
+from ..surrogates.scores import pooled_gradients
 from ..surrogates.surrogate import Surrogate, leading_column, output_errors
 from ..utils.arrays import Array
 from ..utils.linalg import eigenpairs
@@ -29,12 +32,12 @@ MAX_INTERVALS_DRAWN, CURVES_DRAWN = 300, 5  # what stays legible
 
 def draw_predictions(model: Surrogate, ax: Axes) -> None:
     """The cross-validated predictions of one output, with 90% intervals."""
-    predictor, [(name, (error, _))] = predictor_of(model), output_errors(model).items()
-    columns, rows = predictor.columns, np.random.default_rng(0).permutation(len(predictor.points))
-    truth, predicted = (each * columns.deviations for each in (columns.truth, columns.predicted))
-    half = predictor.multiples(0.9) * columns.uncertainties * columns.deviations
-    constants = columns.offsets * (columns.deviations == 0)
-    predicted, lower, upper = predictor.clip(constants + predicted + [0 * half, -half, half])
+    fitted, [(name, (error, _))] = fitted_of(model), output_errors(model).items()
+    held, rows = fitted.held_out, np.random.default_rng(0).permutation(len(fitted.points))
+    truth, predicted = (each * fitted.deviations for each in (held.truth, held.predicted))
+    half = errors_of(fitted).multiples(0.9) * held.uncertainties * fitted.deviations
+    constants = fitted.constants
+    predicted, lower, upper = fitted.clip(constants + predicted + [0 * half, -half, half])
     if len(model.outputs) == 1:
         shown = rows[:MAX_INTERVALS_DRAWN]
         y, guess, *ends = (each[shown, 0] for each in (truth, predicted, lower, upper))
@@ -65,13 +68,13 @@ def draw_predictions(model: Surrogate, ax: Axes) -> None:
 
 def held_out_projections(model: Surrogate) -> Array:
     """Each run along the leading active direction of the fold that was fitted without it."""
-    whole = predictor_of(model)
+    whole = fitted_of(model)
     scale = input_scale(whole.points, whole.weights, np.zeros(len(model.names), bool))
     X = resample_systematically(whole.points, whole.weights)
     factors = np.full(len(model.outputs), 1 / whole.units.max())
 
-    def direction(predictor: Predictor) -> Array:
-        G = predictor.pooled_gradients(X[:: len(X) // MAX_INTERVALS_DRAWN + 1], factors)
+    def direction(fitted: Fitted) -> Array:
+        G = pooled_gradients(fitted, X[:: len(X) // MAX_INTERVALS_DRAWN + 1], factors)
         G = (G * scale.deviations).reshape(-1, len(model.names))
         return eigenpairs(G.T @ G)[1][:, 0]
 
@@ -79,19 +82,20 @@ def held_out_projections(model: Surrogate) -> Array:
     directions = np.array([direction(fold) for fold in folds])
     directions *= np.where(directions @ direction(whole) < 0, -1, 1)[:, None]
     # A run's fold is the one whose model gave its held-out prediction.
-    gaps = [np.abs(fold(whole.points) / whole.units - whole.held_out).sum(axis=1) for fold in folds]
+    gaps = [
+        np.abs(fold(whole.points) / whole.units - whole.cross_validated).sum(axis=1)
+        for fold in folds
+    ]
     return np.asarray(np.sum(scale(whole.points) * directions[np.argmin(gaps, axis=0)], axis=1))
 
 
 def draw_along_direction(model: Surrogate, ax: Axes) -> None:
     """Held-out runs against the leading direction; of a vector, the column that varies most."""
-    columns, along = predictor_of(model).columns, held_out_projections(model)
+    fitted, along = fitted_of(model), held_out_projections(model)
     j = model.outputs.index(leading_column(model))
     rows = slice(None, None, len(along) // MAX_SHOWN + 1)
-    y = columns.truth[rows, j] * columns.deviations[j]
-    scatter_by_level(
-        ax, along[rows], y, predictor_of(model).points[rows], model.names, model.levels
-    )
+    y = fitted.held_out.truth[rows, j] * fitted.deviations[j]
+    scatter_by_level(ax, along[rows], y, fitted.points[rows], model.names, model.levels)
     ax.set_xlabel("leading direction, in standard deviations")
     ax.set_ylabel(short_label(model.outputs[j]), parse_math=False)
     which = ", where the curve varies most" * (len(model.outputs) > 1)

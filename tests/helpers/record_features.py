@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 import lsir_nb as ls
+from lsir_nb.surrogates.ridge.result import kept_runs
 
 ranges = {"a": (0, 1), "b": (0, 1), "c": (1, 3)}
 plain = ls.Inputs(ranges)
@@ -122,9 +123,13 @@ second_order total_order_interval effects mean_interval std std_interval estimat
 variance_ratios components_ eigenvalues_""".split()
 
 
+def runs_of(model):
+    return model.runs if isinstance(model, ls.Surrogate) else kept_runs(model)
+
+
 def between_runs(model):
     """Points between the first runs, at the levels that those have, and one far outside."""
-    X = (model.runs.X if isinstance(model, ls.Surrogate) else model._diagnostics.X)[:5]
+    X = runs_of(model).X[:5]
     is_category = np.isin(model.names, list(model.levels))
     points = np.vstack([(X[:4] + X[1:]) / 2, 1.5 * X.max(axis=0)])
     return np.where(is_category, X, points)

@@ -11,14 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.constants import on_numeric_inputs, pad_inputs
-from ...data.dataset import runs_at
 from ...data.runs import Runs, dataset_of
 from ...data.standardization import Standardization
-from ...design.inputs import inputs_with
 from ..cross_validation import is_better
-from ..fitting import fit_predictor
-from ..predictor import Predictor
-from .result import MAX_SHOWN, FitDiagnostics, RidgeFit
+from ..fitted import Fitted
+from ..fitting import fit_model
+from .result import MAX_SHOWN, RidgeDiagnostics, RidgeFit, runs_to_keep
 from .search import CLEAN, MAX_DIMENSIONS
 from ..scales import input_scale, resample_systematically
 from ..training import TrainingData
@@ -26,67 +24,54 @@ from ...utils.arrays import Array, Mask
 from ...utils.linalg import eigenpairs, unit_columns
 
 # %% ../../../nbs/library/surrogates/ridge/10_categories.ipynb #a71d31e6
-def gradient_axes(predictor: Predictor, is_numeric: Mask) -> tuple[Standardization, Array, Array]:
+def gradient_axes(fitted: Fitted, is_numeric: Mask) -> tuple[Standardization, Array, Array]:
     """The runs' scale, and the mean squared slope along each of these orthonormal axes."""
-    scale = input_scale(predictor.points, predictor.weights, np.zeros_like(is_numeric))
-    X = resample_systematically(predictor.points, predictor.weights)
-    G = (predictor.gradient(X)[:, 0] / predictor.units * scale.deviations)[:, is_numeric]
+    scale = input_scale(fitted.points, fitted.weights, np.zeros_like(is_numeric))
+    X = resample_systematically(fitted.points, fitted.weights)
+    G = (fitted.model.gradient(X)[:, 0] / fitted.units * scale.deviations)[:, is_numeric]
     strengths, axes = eigenpairs(G.T @ G / len(G))
     scaling = Standardization(scale.mean, scale.deviations, np.eye(len(is_numeric)))
     return scaling, strengths, pad_inputs(axes, ~is_numeric)
 
 # %% ../../../nbs/library/surrogates/ridge/10_categories.ipynb #e0f2120c
-def _is_enough(reduced: Predictor, full: Predictor) -> bool:
-    ours, theirs = ((each.columns.truth - each.held_out)[:, 0] for each in (reduced, full))
-    if reduced.columns.errors[0] < min(2 * full.columns.errors[0], CLEAN):
+def _is_enough(reduced: Fitted, full: Fitted) -> bool:
+    ours, theirs = ((each.held_out.truth - each.cross_validated)[:, 0] for each in (reduced, full))
+    if reduced.rmse[0] < min(2 * full.rmse[0], CLEAN):
         return True
     return not is_better(theirs, ours, TrainingData(full.points, ours, full.weights))
 
 
-def _no_better_than(reduced: Predictor, full: Predictor) -> Predictor:
-    columns = reduced.columns
-    errors = np.maximum(columns.errors, full.columns.errors)
-    unseen = np.sqrt(columns.unseen**2 + errors**2 - columns.errors**2)
-    return replace(reduced, columns=columns._replace(errors=errors, unseen=unseen))
+def _no_better_than(reduced: Fitted, full: Fitted) -> Fitted:
+    held, rmse = reduced.held_out, np.maximum(reduced.rmse, full.rmse)
+    unseen = np.sqrt(held.unseen**2 + rmse**2 - held.rmse**2)
+    return replace(reduced, held_out=replace(held, rmse=rmse, unseen=unseen))
 
 
 def fit_given_categories(runs: Runs, dimension: int | None, seed: int) -> RidgeFit:
     """A ridge function of the numeric inputs, whose link function also takes the categories."""
-    data, full = dataset_of(runs), fit_predictor(runs, None, seed)
+    data, full = dataset_of(runs), fit_model(runs, None, seed)
     is_numeric = np.isin(runs.names, on_numeric_inputs(data).design.names)
     scaling, strengths, axes = gradient_axes(full, is_numeric)
-    U, path = axes / scaling.deviations[:, None], list[Predictor]()
+    U, path = axes / scaling.deviations[:, None], list[Fitted]()
     for d in range(1 + (min(U.shape[1], MAX_DIMENSIONS) if dimension is None else dimension)):
-        path.append(_no_better_than(fit_predictor(runs, None, seed, U[:, :d]), full))
+        path.append(_no_better_than(fit_model(runs, None, seed, U[:, :d]), full))
         if dimension is None and _is_enough(path[-1], full):
             break
-    columns, known = path[-1].columns, data.design.input_distribution()
-    X, y = runs_at(
-        data, np.sort(data.design.representative_rows(MAX_SHOWN, np.random.default_rng(seed)))
-    )
+    fitted, error = path[-1], float(path[-1].rmse[0])
     shown = slice(None, None, len(full.points) // MAX_SHOWN + 1)
-    truth, predicted = (
-        each[shown, 0] * columns.deviations for each in (columns.truth, path[-1].held_out)
-    )
-    error, origin = (
-        float(columns.errors[0]),
-        data.approximation.origin if data.approximation else "",
-    )
+    truth = fitted.held_out.truth[shown, 0] * fitted.deviations
+    predicted = fitted.cross_validated[shown, 0] * fitted.deviations
+    origin = data.approximation.origin if data.approximation else ""
     return RidgeFit(
         dimension=d,
         names=runs.names,
         size=runs.size,
         directions=unit_columns(U[:, :d]),
         error=error,
-        errors=np.array([each.columns.errors[0] for each in path]),
+        errors=np.array([each.rmse[0] for each in path]),
+        _fitted=fitted,
+        _runs=runs_to_keep(data, runs.outputs[0], np.random.default_rng(seed)),
         _scaling=scaling,
         _link=None,
-        _mean=float(full.weights @ columns.truth[:, 0] * columns.deviations[0]),
-        _deviation=float(columns.deviations[0]),
-        _diagnostics=FitDiagnostics(
-            runs.outputs[0], X, y, truth, predicted, strengths[:d], error, origin
-        ),
-        _inputs=inputs_with(known.portable()) if known else None,
-        _levels=runs.levels,
-        _stacked=path[-1],
+        _diagnostics=RidgeDiagnostics(truth, predicted, strengths[:d], error, origin),
     )

@@ -9,6 +9,7 @@ __all__ = ['SPARE_RUNS', 'ROUGHNESS_MARGIN', 'why_no_fit', 'why_no_full_search',
 # %% ../../../nbs/library/surrogates/ridge/09_fit.ipynb #0d60b560
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from math import hypot
 from typing import Literal, NamedTuple
 
@@ -22,25 +23,34 @@ from lsir_nb.data.constants import (
     pad_scaling,
     restore_inputs,
 )
-from ...data.dataset import Dataset, runs_at
+from ...data.dataset import Dataset
 from ...data.diagnostics import diagnose_data
 from ...data.runs import Runs, dataset_of, datasets_of, on_varying_inputs
 from ...data.standardization import Standardization, standardization
-from ...design.inputs import inputs_with
 from ..checks import NO_BETTER
-from ..cross_validation import MORE_FOLDS, SETTLED, estimate_error, is_better, rmse
+from lsir_nb.surrogates.cross_validation import (
+    MORE_FOLDS,
+    SETTLED,
+    Folds,
+    estimate_error,
+    is_better,
+    rmse,
+)
+from ..errors.intervals import domain_of
 from ..failures import fit_failures
-from ..intervals import domain_of
+from ..fitted import Fitted, HeldOut
+from ..models import Model
 from .categories import fit_given_categories
 from .checks import error_warnings, interpolation_errors
 from .error_terms import jump_error
 from .link_function import LinkFunction, fitted_link, loo_residuals
 from lsir_nb.surrogates.ridge.result import (
     MAX_SHOWN,
-    FitDiagnostics,
+    RidgeDiagnostics,
     RidgeFit,
-    RidgeUncertainty,
-    uncertainty_of,
+    ridge_model,
+    runs_to_keep,
+    with_errors,
 )
 from lsir_nb.surrogates.ridge.search import (
     CLEAN,
@@ -55,7 +65,8 @@ from .subspaces import lifted, path_within, subspaces_for, within
 from .variable_projection import VarProFit, principal_axes
 from ..scales import support_of
 from ..training import PreparedRuns, prepare_dataset, prepared_runs, sample_runs
-from ...utils.arrays import TINY, Array, Mask, Seed, normalize_weights
+from ..wrappers.encoded import with_constants
+from ...utils.arrays import TINY, Array, Mask, Seed
 from ...utils.caching import Cached
 from ...utils.linalg import orient_columns, unit_columns
 from ...utils.messages import LSIRWarning, PoorFitWarning, method_name, plural, warn
@@ -184,7 +195,7 @@ def _fit_at(
     total = hypot(rmse(tests.y, tests), scatter) or 1.0
     errors /= total
     runs, _, w = sample_runs(data, rng)
-    sample, logged, covered = support_of(runs, w, known := data.design.input_distribution())
+    sample, logged, covered = support_of(runs, w, data.design.input_distribution())
     refits: tuple[LinkFunction, ...] = ()
     link, strengths, axes, residual = None, np.empty(0), np.empty((len(scaling.mean), 0)), 1.0
     between, jump = dict[int, float](), 0.0
@@ -213,7 +224,20 @@ def _fit_at(
     if data.approximation and (emulator := data.approximation.emulator):
         errors, unseen = np.hypot(errors, emulator.error), hypot(unseen, emulator.error)
     scores, tested = path.errors[places[d]], scaling.mean + tests.Z @ np.linalg.inv(scaling.matrix)
-    X, y = runs_at(data, np.sort(data.design.representative_rows(MAX_SHOWN, rng)))
+    outputs = tests.y[:, None] + mean / deviation
+    to_model = partial(ridge_model, scaling=scaling, mean=mean, deviation=deviation)
+    held_out = HeldOut(
+        domain=domain_of(covered, logged),
+        folds=Folds(refits).map(to_model),
+        truth=outputs,
+        predicted=outputs - scores[:, None],
+        uncertainties=np.ones_like(outputs),  # this and the next two are set by `with_errors`
+        rmse=np.ones(1),
+        baseline=np.ones(1),
+        unseen=np.array([unseen]),
+    )
+    weights = tests.w / tests.w.sum()
+    kept = runs_to_keep(data, output, rng)
     shown = np.argsort(-tests.w / rng.random(len(tests.w)))[:MAX_SHOWN]
     truth, missed = mean + deviation * tests.y[shown], deviation * scores[shown]
     origin = data.approximation.origin if data.approximation else ""
@@ -224,20 +248,14 @@ def _fit_at(
         directions=unit_columns(scaling.matrix @ axes),
         error=float(errors[d]),
         errors=errors,
+        _fitted=Fitted(to_model(link), np.array([deviation]), tested, weights, held_out),
+        _runs=kept,
         _scaling=scaling,
         _link=link,
-        _mean=mean,
-        _deviation=deviation,
-        _diagnostics=FitDiagnostics(
-            output, X, y, truth, truth - missed, strengths, residual, origin
-        ),
-        _uncertainty=RidgeUncertainty(
-            domain_of(covered, logged), scores, tests.w, refits, unseen, tested, tests.y
-        ),
-        _inputs=inputs_with(known.portable()) if known else None,
+        _diagnostics=RidgeDiagnostics(truth, truth - missed, strengths, residual, origin),
         _subspace=subspace,
     )
-    return fit, error_warnings(data.design, between, jump, residual)
+    return with_errors(fit, errors), error_warnings(data.design, between, jump, residual)
 
 
 def _fit_and_warnings(
@@ -253,7 +271,7 @@ def _fit_and_warnings(
             other, doubts = _fit_at(data, output, search, lower, seed)
             errors = np.maximum(fit.errors, other.errors)
             fit, blind = (other, doubts) if other.error < fit.error else (fit, blind)
-            fit = replace(fit, errors=errors, error=float(errors[fit.dimension]))
+            fit = with_errors(fit, errors)
     return fit, blind
 
 
@@ -268,7 +286,7 @@ def ridge_fit(
 def _fit_warnings(fit: RidgeFit, asked: int | None, supported: int) -> Iterator[str | LSIRWarning]:
     if asked is None and not fit.dimension:
         yield PoorFitWarning(
-            f"Nothing was found that predicts {fit._diagnostics.output} better than its mean. The "
+            f"Nothing was found that predicts {fit._runs.outputs[0]} better than its mean. The "
             "runs may be too few or too noisy, or the inputs may change only its variance."
         )
     if supported < fit.dimension:
@@ -280,30 +298,30 @@ def _fit_warnings(fit: RidgeFit, asked: int | None, supported: int) -> Iterator[
 
 @restore_inputs.register
 def _restore_fit(fit: RidgeFit, runs: Runs, fixed: Mask) -> RidgeFit:
-    def pad(link: LinkFunction) -> LinkFunction:
-        return replace(
+    scaling, fitted, link = pad_scaling(fit._scaling, runs, fixed), fit._fitted, fit._link
+    if link:
+        link = replace(
             link, structure=link.structure._replace(U=pad_inputs(link.structure.U, fixed))
         )
-
-    scaling, kept = pad_scaling(fit._scaling, runs, fixed), uncertainty_of(fit)
-    assert kept.points is not None
-    X, tested = (
-        pad_inputs(P.T, fixed).T + fixed * scaling.mean for P in (fit._diagnostics.X, kept.points)
+    [data] = datasets_of(runs)
+    kept = runs_to_keep(data, runs.outputs[0], np.random.default_rng(0))
+    w = datasets_of(kept)[0].design.masses(0, kept.size)
+    _, logged, covered = support_of(kept.X, w, data.design.input_distribution())
+    folds: Folds[Model] = fitted.held_out.folds.map(lambda model: with_constants(model, fixed))
+    fitted = replace(
+        fitted,
+        model=with_constants(fitted.model, fixed),
+        points=pad_inputs(fitted.points.T, fixed).T + fixed * scaling.mean,
+        held_out=replace(fitted.held_out, domain=domain_of(covered, logged), folds=folds),
     )
-    known = datasets_of(runs)[0].design.input_distribution()
-    _, logged, covered = support_of(X, normalize_weights(None, len(X)), known)
     return replace(
         fit,
         names=runs.names,
         directions=pad_inputs(fit.directions, fixed),
+        _fitted=fitted,
+        _runs=kept,
         _scaling=scaling,
-        _link=fit._link and pad(fit._link),
-        _diagnostics=fit._diagnostics._replace(X=X),
-        _uncertainty=kept._replace(
-            domain=domain_of(covered, logged), refits=tuple(map(pad, kept.refits)), points=tested
-        ),
-        _inputs=inputs_with(known.portable()) if known else None,
-        _levels=runs.levels or None,
+        _link=link,
     )
 
 # %% ../../../nbs/library/surrogates/ridge/09_fit.ipynb #5c14fc5f
@@ -367,7 +385,8 @@ def fit_ridge(runs: Runs, dimension: int | Literal["auto"] = "auto", rng: Seed =
         raise ValueError(f"dimension is {asked}, but there are only {m} inputs.")
     if data.design.strata() is None:
         fit = _fit_numeric(runs, asked, seed_of(rng))
-        return replace(fit, _failure=fit_failures(dataset_of(runs).design, MORE_FOLDS))
+        failure = fit_failures(dataset_of(runs).design, MORE_FOLDS)
+        return replace(fit, _fitted=replace(fit._fitted, failure=failure))
     if not runs.levels:  # they were set aside by a caller that will repeat the fit
         raise ValueError("A ridge fit with categories cannot be resampled. It has its own .error.")
     if data.categorical:

@@ -14,7 +14,8 @@ from math import sqrt
 import numpy as np
 
 from ..cross_validation import rmse, solve_by_group
-from ..polynomials import term_values
+from ..members.polynomials import term_values
+from ..models import Model
 from .stepwise import STEPS_PER_ROUND
 from lsir_nb.surrogates.ridge.variable_projection import (
     MIN_DAMPING,
@@ -36,7 +37,7 @@ FURTHEST_REACH = 2  # a judgement: even an exact fit says little about what lies
 
 
 @dataclass(frozen=True)
-class LinkFunction:
+class LinkFunction(Model):
     """What is kept of a model: enough to predict."""
 
     structure: RidgeStructure

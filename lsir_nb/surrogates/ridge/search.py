@@ -18,7 +18,12 @@ from ...inverse.expansions import PolynomialMethod
 from ...inverse.hessian import residual_hessian
 from ...inverse.moments import COVARIANCE, MEAN
 from ..cross_validation import SETTLED, rmse
-from ..polynomials import SEARCH_ROWS, downward_closure, term_values, total_degree
+from lsir_nb.surrogates.members.polynomials import (
+    SEARCH_ROWS,
+    downward_closure,
+    term_values,
+    total_degree,
+)
 from .link_function import loo_residuals
 from lsir_nb.surrogates.ridge.stepwise import (
     STEPS_PER_ROUND,

@@ -13,7 +13,7 @@ from math import sqrt
 
 import numpy as np
 
-from lsir_nb.surrogates.polynomials import (
+from lsir_nb.surrogates.members.polynomials import (
     MAX_TERMS,
     TERM_FRACTION,
     admissible_terms,

@@ -19,7 +19,7 @@ from ...inverse.expansions import PolynomialMethod
 from ...inverse.krylov import best_steps, krylov_basis, responses_from, starting_vectors
 from ...inverse.moments import MEAN
 from ..cross_validation import cross_validate
-from ..gaussian_process import fit_process
+from ..members.gaussian_process import fit_process
 from .link_function import LinkFunction, fitted_link
 from .search import START_K, search_size, search_subsample
 from lsir_nb.surrogates.ridge.selection import (

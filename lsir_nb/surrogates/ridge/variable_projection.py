@@ -17,7 +17,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 from scipy.linalg.lapack import dposv
 
-from ..polynomials import derivative_matrices, term_values
+from ..members.polynomials import derivative_matrices, term_values
 from ..training import TrainingData
 from ...utils.arrays import Array, Indices, Mask
 from ...utils.linalg import eigenpairs, orient_columns

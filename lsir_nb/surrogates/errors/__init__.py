@@ -1,0 +1,1 @@
+"""A fitted model's errors: intervals, the domain, and errors that vary."""
