@@ -319,3 +319,12 @@ def test_a_store_gives_back_every_run_that_it_held(folder, file, name, tmp_path)
     assert_allclose(runs["lift"].y, release.lift(rule.nodes), rtol=1e-12)
     missing = rule.nodes[:, 0] >= 10 if name == "sobol" else []
     assert_array_equal(np.concatenate(asked), rule.nodes[missing])
+
+
+@pytest.mark.filterwarnings("ignore::lsir_nb.LSIRWarning")
+def test_an_old_model_of_logarithms_still_takes_the_original_columns(shell):
+    path = RELEASES[3] / "features" / "surrogate_logged.lsir"
+    Path("points.csv").write_text("a,b,c\n0.5,0.5,2\n")
+    shell("predict", path, "points.csv", "-o", "out.csv")
+    predicted = np.loadtxt("out.csv", delimiter=",", skiprows=1)[3]
+    assert predicted == pytest.approx(np.log(features.smooth(np.array([[0.5, 0.5, 2]]))[0]), 0.02)
