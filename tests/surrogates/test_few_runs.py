@@ -20,6 +20,11 @@ BOX = ls.Inputs({"a": (0, 1), "b": (10, 30), "c": (1, 2), "d": (0, 1)})
 NEW = BOX.monte_carlo(500, 1).nodes
 
 
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def wavy(X):
     a, b, c, d = X.T
     return np.sin(4 * a + b / 10) * c + np.cos(3 * c * d)
