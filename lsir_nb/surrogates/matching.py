@@ -56,10 +56,9 @@ def _output_places(outputs: Sequence[str], runs: Runs) -> Indices:
 
 
 class Match(NamedTuple):
-    """A cheap model in our terms, and its held-out outputs at any runs that it was fitted to."""
+    """A cheap model in our terms, and the fitted model inside it unless it is a function."""
 
     cheap: CheapModel
-    matched: Matched | None = None
     fitted: Fitted | None = None
 
 
@@ -74,7 +73,7 @@ def match_surrogate(surrogate: Surrogate, runs: Runs) -> Match:
         positions[surrogate.names.index(name)] = np.asarray(found, dtype=float)
     matched = Matched(fitted.model, order, tuple(positions))
     folds: Folds[Model] = fitted.held_out.folds.map(lambda model: replace(matched, model=model))
-    return Match(CheapModel(matched, folds), matched, fitted)
+    return Match(CheapModel(matched, folds), fitted)
 
 
 def match_function(f: Function, runs: Runs, distribution: Joint | None) -> Match:
@@ -94,10 +93,11 @@ def match_function(f: Function, runs: Runs, distribution: Joint | None) -> Match
 # %% ../../nbs/library/surrogates/18_matching.ipynb #d501b23c
 def cheap_outputs(match: Match, points: Array, sample: Array) -> tuple[Array, Array, Array]:
     """The cheap outputs at the points, the same had it not seen them, and those at a sample."""
-    seen, fitted = match.cheap.model(points), match.fitted
+    model, fitted = match.cheap.model, match.fitted
+    seen = model(points)
     unseen = seen.copy()
-    if fitted and match.matched:
-        is_shared, rows = find_points(match.matched.inner_points(points), fitted.points)
+    if fitted and isinstance(model, Matched):
+        is_shared, rows = find_points(model.inner_points(points), fitted.points)
         held_out = fitted.cross_validated[rows] * fitted.units
         unseen[is_shared] = np.where(fitted.deviations > 0, held_out, seen[is_shared])
-    return seen, unseen, match.cheap.model(sample)
+    return seen, unseen, model(sample)
