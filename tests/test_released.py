@@ -46,13 +46,13 @@ def opened(folder, name):
     return pickle.loads((folder / f"{name}.pickle").read_bytes())
 
 
-def assert_same(now, then):
+def assert_same(now, then, rtol=1e-9, atol=1e-10):
     """Nested values are equal, and floats nearly so."""
     if isinstance(then, dict):
         for key in then:
-            assert_same(now[key], then[key])
+            assert_same(now[key], then[key], rtol, atol)
     elif np.asarray(then).dtype.kind == "f":
-        assert_allclose(now, then, rtol=1e-9, atol=1e-10)
+        assert_allclose(now, then, rtol=rtol, atol=atol)
     else:
         assert now == then
 
@@ -254,13 +254,7 @@ def test_a_saved_ridge_fit_gives_the_intervals_that_it_gave(folder, name, tmp_pa
 
 def assert_nearly_same(now, then):
     """As `assert_same`, with the looser digits of a Gaussian process's variance."""
-    if isinstance(then, dict):
-        for key in then:
-            assert_nearly_same(now[key], then[key])
-    elif np.asarray(then).dtype.kind == "f":
-        assert_allclose(now, then, rtol=1e-6, atol=1e-9)
-    else:
-        assert now == then
+    assert_same(now, then, rtol=1e-6, atol=1e-9)
 
 
 @each_recorded("features", releases=RELEASES[3:])
