@@ -21,7 +21,7 @@ from lsir_nb.surrogates.members.gaussian_process import (
     condition,
     fit_process,
 )
-from ..models import Fit, InputWrapper, Model, Saved
+from ..models import Fit, InputWrapper, Model, Paths, Saved
 from ..training import TrainingData, subsample
 from ...utils.arrays import TINY, Array, Indices
 
@@ -141,6 +141,10 @@ class Difference(Model):
 
     def noise(self, Z: Array) -> Array:
         return self.model.noise(Z[:, :-1])
+
+    def paths(self, count: int, rng: np.random.Generator) -> Paths:
+        inner = self.model.paths(count, rng)
+        return lambda Z: inner(Z[:, :-1])
 
 
 def remainder(train: TrainingData, multiple: float) -> TrainingData:

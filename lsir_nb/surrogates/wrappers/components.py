@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from ..models import Model
+from ..models import Model, Paths
 from ..training import Merged, TrainingData
 from ...utils.arrays import Array, in_blocks
 
@@ -49,6 +49,17 @@ class SideBySide(Model):
 
     def noise(self, X: Array) -> Array:
         return _as_columns((model.noise for model in self.models), X, PREDICTED_ROWS)
+
+    def paths(self, count: int, rng: np.random.Generator) -> Paths:
+        each = [model.paths(count, rng) for model in self.models]
+
+        def columns(X: Array) -> Array:
+            values = np.empty((count, len(X), len(each)))
+            for k, paths in enumerate(each):
+                values[:, :, k] = paths(X)
+            return values
+
+        return columns
 
     def select(self, columns: Sequence[int]) -> Self:
         return replace(self, models=tuple(self.models[k] for k in columns))

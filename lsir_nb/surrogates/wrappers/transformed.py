@@ -16,7 +16,15 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ..cross_validation import rmse
-from ..models import SAVED_CLASSES, Fit, InputWrapper, Model, OutputWrapper, Saved
+from lsir_nb.surrogates.models import (
+    SAVED_CLASSES,
+    Fit,
+    InputWrapper,
+    Model,
+    OutputWrapper,
+    Paths,
+    Saved,
+)
 from ..scales import InputScale, input_scale
 from ..training import TrainingData
 from ...utils.arrays import TINY, Array, Mask
@@ -142,12 +150,12 @@ class ColumnLogarithms(Scale):
 
     def apply(self, y: Array) -> Array:
         t, units = y.copy(), self.units[self.logged]
-        t[:, self.logged] = units * np.log((y[:, self.logged] / units).clip(TINY))
+        t[..., self.logged] = units * np.log((y[..., self.logged] / units).clip(TINY))
         return t
 
     def invert(self, t: Array) -> Array:
         y, units = t.copy(), self.units[self.logged]
-        y[:, self.logged] = units * np.exp((t[:, self.logged] / units).clip(max=MAX_LOG))
+        y[..., self.logged] = units * np.exp((t[..., self.logged] / units).clip(max=MAX_LOG))
         return y
 
     def slope(self, y: Array) -> Array:
@@ -193,6 +201,10 @@ class TransformedOutput(OutputWrapper):
 
     def noise(self, X: Array) -> Array:
         return self.model.noise(X) * self._stretch(X)
+
+    def paths(self, count: int, rng: np.random.Generator) -> Paths:
+        inner = self.model.paths(count, rng)
+        return lambda X: inner(X) * self._stretch(X)
 
     def _stretch(self, X: Array) -> Array:
         """The factor by which the scale enlarges a small error at each point."""
