@@ -17,7 +17,7 @@ from .cross_validation import SETTLED
 from .fitted import column_factors
 from .fitter import ComponentFit, Fitter
 from .training import few_levels
-from .wrappers.censored import find_bounds
+from .wrappers.censored import find_bounds, share_bounds
 from .wrappers.cheap import Auxiliary
 from .wrappers.transformed import MAX_LOG, MIN_LOG_RATIO
 from ..utils.arrays import Array, Indices, Mask
@@ -203,7 +203,10 @@ def fit_outputs(
     scatter = np.column_stack([merged.means(y**2, w) for y in (standard - means[merged.place]).T])
     is_fitted = np.ptp(means, axis=0) > ROUNDING * np.abs(means).max(axis=0)
     has_levels = bool(few_levels(merged.points).keys() - set(fitter.discrete))
-    bounds = np.where(np.isnan(declared), find_bounds(Y * is_fitted, has_levels), declared)
+    found = find_bounds(Y * is_fitted, has_levels)
+    for columns in groups:
+        found[:, columns] = share_bounds(found[:, columns], Y[:, columns])
+    bounds = np.where(np.isnan(declared), found, declared)
     limits, logged = bounds / np.where(varies, deviations, 1), np.zeros(q, bool)
 
     components, rows = list[ComponentFit](), [np.empty((0, q))]

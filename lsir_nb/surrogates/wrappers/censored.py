@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['MIN_ON_BOUND', 'MIN_VALUES_ON_LEVELS', 'Pair', 'Bounds', 'Limits', 'NO_LIMITS', 'MIN_UNCENSORED', 'IMPUTATIONS',
-           'MAX_DEPTH', 'find_bounds', 'declared_bounds', 'censoring', 'is_informative', 'Censoring', 'impute',
-           'can_censor', 'fit_censored', 'Censored', 'censored']
+           'MAX_DEPTH', 'find_bounds', 'share_bounds', 'declared_bounds', 'censoring', 'is_informative', 'Censoring',
+           'impute', 'can_censor', 'fit_censored', 'Censored', 'censored']
 
 # %% ../../../nbs/library/surrogates/wrappers/03_censored.ipynb #ca8265ca
 from collections.abc import Callable, Mapping, Sequence
@@ -39,6 +39,13 @@ def find_bounds(Y: Array, has_levels: bool) -> Array:
             needed = max(MIN_ON_BOUND, 2 * counts[1:-1].max(initial=0))
             bounds[:, j] = np.where(counts[[0, -1]] >= needed, values[[0, -1]], bounds[:, j])
     return bounds
+
+# %% ../../../nbs/library/surrogates/wrappers/03_censored.ipynb #7ca08c96
+def share_bounds(bounds: Array, Y: Array) -> Array:
+    """The bounds (2, q) of one output's columns Y, with a floor or ceiling given to all of them."""
+    extremes = np.array([[Y.min()], [Y.max()]])
+    is_shared = (bounds == extremes).any(axis=1, keepdims=True)
+    return np.where(is_shared & np.isinf(bounds), extremes, bounds)
 
 # %% ../../../nbs/library/surrogates/wrappers/03_censored.ipynb #d94ca67d
 Pair = Sequence[float | None]
