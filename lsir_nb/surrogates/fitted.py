@@ -44,6 +44,10 @@ class ErrorShape(Saved):
         """The relative variances (N, q) that the Gaussian processes give the outputs at X."""
         return np.asarray((self.calibrations * self.processes.deviation(X)) ** 2 @ self.loadings**2)
 
+    def scales(self, X: Array) -> Array:
+        """The factors, (k,) or (N, k), from the processes' errors at X to the components'."""
+        return self.calibrations * self.factors(X) if self.factors else self.calibrations
+
     def select(self, columns: Sequence[int]) -> "ErrorShape":
         """That of some of the outputs."""
         used = components_used(self.loadings, columns)

@@ -9,7 +9,7 @@ __all__ = ['scores_at', 'from_scores', 'mean_products', 'pooled_gradients']
 import numpy as np
 
 from .fitted import Fitted
-from .models import OutputWrapper
+from .models import unwrap_outputs
 from .wrappers.components import Components
 from ..utils.arrays import Array
 from ..utils.linalg import triangular_factor
@@ -30,19 +30,17 @@ def from_scores(fitted: Fitted, scores: Array) -> Array:
 
 
 def mean_products(fitted: Fitted, A: Array, B: Array) -> Array:
-    """For each standardised output, the mean product of the scores A with each set in B."""
+    """For each standardised output, the mean product of scores A and B, each (..., N, k)."""
     if isinstance(fitted.model, Components):
         loadings = fitted.model.loadings
-        return np.asarray((A.T @ B @ loadings * loadings).sum(axis=-2) / len(A))
-    return np.asarray(np.einsum("nq,...nq->...q", A, B) / len(A))
+        products = A.swapaxes(-1, -2) @ B / A.shape[-2]
+        return np.asarray((products @ loadings * loadings).sum(axis=-2))
+    return np.asarray(np.einsum("...nq,...nq->...q", A, B) / A.shape[-2])
 
 # %% ../../nbs/library/surrogates/11_scores.ipynb #89f1d5ee
 def pooled_gradients(fitted: Fitted, X: Array, factors: Array) -> Array:
     """Rows (N, k, m) with the outer products of the outputs' gradients times `factors` (q,)."""
-    core, wrappers = fitted.model, []
-    while isinstance(core, OutputWrapper):
-        wrappers.append(core)
-        core = core.model
+    core, wrappers = unwrap_outputs(fitted.model)
     if not isinstance(core, Components):
         return np.asarray(fitted.model.gradient(X) * factors[:, None])
     loadings, slopes = core.loadings, core.deviations * factors
@@ -50,11 +48,11 @@ def pooled_gradients(fitted: Fitted, X: Array, factors: Array) -> Array:
         return np.asarray(triangular_factor((loadings * slopes).T) @ core.model.gradient(X))
 
     values = core(X)
-    for wrapper in reversed(wrappers):
+    for wrapper in wrappers:
         slopes = slopes * wrapper.slopes(values)
         values = wrapper.outputs(values)
     count, q = loadings.shape
     grams = slopes**2 @ np.einsum("kq,lq->qkl", loadings, loadings).reshape(q, -1)
-    squares, axes = np.linalg.eigh(grams.reshape(len(X), count, count))
-    roots = np.sqrt(squares.clip(0))[:, :, None] * axes.swapaxes(1, 2)
+    squares, axes = np.linalg.eigh(grams.reshape(*grams.shape[:-1], count, count))
+    roots = np.sqrt(squares.clip(0))[..., None] * axes.swapaxes(-1, -2)
     return np.asarray(roots @ core.model.gradient(X))
