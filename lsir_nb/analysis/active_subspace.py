@@ -103,8 +103,8 @@ class GradientMatrix(NamedTuple):
     """The matrix in the m standardised inputs, followed by the logarithms of some of them."""
 
     matrix: Array
-    terms: Sequence[Array]  # changes in it, whose squares sum to its variance
-    relative_error: float  # of the whole, apart from those
+    terms: Array  # changes in it, whose squares sum to its variance
+    relative_error: float  # of the output's variance, by which it is divided
     scaling: Standardization
     logged: Indices
 
@@ -151,14 +151,15 @@ def gradient_matrix(propagator: Propagator) -> GradientMatrix:
     projection = np.eye(len(units)) if propagator.is_exact else _along_constraints(fitted, units)
 
     def outer_product(model: Fitted, draw: Draw) -> Array:
-        X = draw.X[draw.succeeds(model)]
+        X = draw.X[draw.succeeds(model.failure)]
         G = pooled_gradients(model, X, factors / fitted.units)
-        in_logs = G[:, :, logged] * (X[:, None, logged] * logs.std(axis=0))
-        G = np.dstack([G * units @ projection, in_logs]).reshape(-1, len(units) + len(logged))
-        return np.asarray(G.T @ G / len(X))
+        in_logs = G[..., logged] * (X[:, None, logged] * logs.std(axis=0))
+        G = np.concatenate([G * units @ projection, in_logs], axis=-1)
+        G = G.reshape(*G.shape[:-3], -1, G.shape[-1])
+        return np.asarray(G.swapaxes(-1, -2) @ G / len(X))
 
-    found = propagator.average(outer_product, GRADIENT_POINTS)
-    relative = factors**2 @ (fitted.rmse**2 + quarters.std(axis=0) / 2)
+    found = propagator.average(outer_product, GRADIENT_POINTS, held=4 * len(units))
+    relative = factors**2 @ quarters.std(axis=0) / 2
     deviations = np.r_[np.where(units > 0, units, 1), logs.std(axis=0)]
     scaling = Standardization(np.r_[means, logs.mean(axis=0)], deviations, np.eye(len(deviations)))
     return GradientMatrix(found.value, found.terms, float(relative), scaling, logged)

@@ -17,7 +17,7 @@ from ..data.runs import dataset_of
 from ..utils.arrays import Array, Seed
 from ..utils.linalg import SURELY_ZERO
 from ..utils.messages import format_list, warn
-from ..utils.printing import percent
+from ..utils.printing import percent, significant
 from ..utils.validation import whole_number
 
 # %% ../../nbs/library/analysis/07_level_sets.ipynb #00d0037f
@@ -34,7 +34,7 @@ def _nearest(
     m = len(distribution.names)
     kept, misses, low, high = np.empty((0, m)), np.empty(0), np.inf, -np.inf
     for [draw] in propagator.draws(max(min(MAX_SEARCHED_NUMBERS // m, 2**20), 100 * size)):
-        X = draw.X[draw.succeeds(fitted)]
+        X = draw.X[draw.succeeds(fitted.failure)]
         if distribution.continuous() is not distribution:  # given points, each wanted only once
             X = distinct_rows(np.vstack([kept, X]))[0]
             kept, misses = kept[:0], misses[:0]
@@ -68,8 +68,9 @@ def _warn_of_gap(propagator: Propagator, value: float) -> None:
     gap, error = above[0] - below[-1], fitted.rmse[0] * deviation
     if gap > max(MIN_GAP * deviation, np.ptp(below) + np.ptp(above)) and error > TOO_FAR * gap:
         warn(
-            f"No run has an output between {below[-1]:.4g} and {above[0]:.4g}. The model may jump "
-            f"over {value:g}, and then these points lie near the jump and give other values."
+            f"No run has an output between {significant(below[-1], gap)} and "
+            f"{significant(above[0], gap)}. The model may jump over {significant(value, gap)}, and "
+            "then these points lie near the jump and give other values."
         )
 
 
@@ -131,7 +132,7 @@ def sample_level_set(
     if not low <= value <= high and misses[0] > SURELY_ZERO:
         raise ValueError(
             f"The model does not reach {value:g}. Over these inputs, {outputs[0]} "
-            f"ranges from about {low:.4g} to {high:.4g}."
+            f"ranges from about {significant(low, high - low)} to {significant(high, high - low)}."
         )
     _warn_of_gap(propagator, value)
     if (miss := float(np.median(misses))) > TOO_FAR:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .local_errors import localize
+from .nearby import nearby_runs
 from ..surrogates.cross_validation import MORE_FOLDS
 from ..surrogates.errors.error_model import errors_of
 from ..surrogates.errors.intervals import TAIL_DEGREES
@@ -36,7 +36,7 @@ def cross_validated_factor(E: Array) -> tuple[Array, float]:
 # %% ../../nbs/library/analysis/16_likelihood.ipynb #e95a7b8c
 def error_covariance(fitted: Fitted, X: Array) -> tuple[Array, Array]:
     """L (q, k) and v (q,): among the points X, the error's covariance is L Lᵀ + diag(v)."""
-    w = (localize(fitted, X, is_own=False).fitted.weights + fitted.weights) / 2
+    w = (nearby_runs(fitted, X)[0] + fitted.weights) / 2
     missed, unseen = (np.sqrt(w)[:, None] * each for each in errors_of(fitted).normalized_errors)
     squares = np.sum(missed**2 + unseen**2, axis=0) * errors_of(fitted).uncertainties(X) ** 2
     sizes = np.sqrt(np.mean(squares + errors_of(fitted).extrapolation(X) ** 2, axis=0))

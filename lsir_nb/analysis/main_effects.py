@@ -10,7 +10,6 @@ __all__ = ['EFFECT_POINTS', 'EFFECT_TAIL', 'effect_points', 'conditional_means',
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from math import sqrt
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,6 @@ from numpy.typing import NDArray
 from .propagator import Draw, advice
 from .setup import AnyInputs, AnyModel, propagator_for
 from .shares import by_output
-from ..data.groups import effective_sample_size
 from ..data.runs import Runs
 from ..distributions.marginals import Marginal
 from ..surrogates.errors.intervals import normal_factor
@@ -29,7 +27,7 @@ from ..surrogates.scores import from_scores, scores_at
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Seed
 from ..utils.messages import format_list
-from ..utils.printing import MAX_ROWS_SHOWN, Plottable
+from ..utils.printing import MAX_ROWS_SHOWN, Plottable, significant
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,15 +47,17 @@ def effect_points(marginal: Marginal) -> tuple[Array, Array]:
     return values, np.bincount(places, np.diff(np.r_[0, u[1::2], 1])).astype(float)
 
 # %% ../../nbs/library/analysis/09_main_effects.ipynb #bdbcd318
+def _block_means(scores: Array, count: int) -> list[Array]:
+    return [block.mean(axis=-2) for block in np.split(scores, count, axis=-2)]
+
+
 def conditional_means(model: Fitted, draw: Draw, grids: Sequence[Array]) -> Array:
     """The mean output (values, q) at each value in each input's grid, one after another."""
     means = []
     for j, values in enumerate(grids):
         X = draw.distribution.given(draw.X, draw.first, j, values)
-        means.append(
-            scores_at(model, X.reshape(-1, X.shape[2])).reshape(*X.shape[:2], -1).mean(axis=1)
-        )
-    return from_scores(model, np.vstack(means))
+        means += _block_means(scores_at(model, X.reshape(-1, X.shape[2])), len(values))
+    return from_scores(model, np.stack(means, axis=-2))
 
 # %% ../../nbs/library/analysis/09_main_effects.ipynb #6f80c299
 class MainEffect(NamedTuple):
@@ -113,27 +113,18 @@ class MainEffects(Plottable):
     def _table(self) -> tuple[str, list[list[str]], str]:
         column, order = ranked_effects(self)[0]
         rows = [["input", "lowest mean", "at", "highest mean", "at"]]
+        spread = float(np.ptp(np.atleast_2d(self._effects[order[0]].mean)[column]))
         for j in order[:MAX_ROWS_SHOWN]:
             points, mean = self._effects[j].points, np.atleast_2d(self._effects[j].mean)[column]
-            places = (
-                f"{x:.4g}" if points.dtype != object else str(x)
-                for x in points[[mean.argmin(), mean.argmax()]]
-            )
-            rows.append(
-                [
-                    self.names[j],
-                    f"{mean.min():.4g}",
-                    next(places),
-                    f"{mean.max():.4g}",
-                    next(places),
-                ]
-            )
-        note = (
-            f"The other {left} inputs matter less. "
-            if (left := len(order) - MAX_ROWS_SHOWN) > 0
-            else ""
-        )
-        others = f", one of {len(self.outputs):,} outputs" * (len(self.outputs) > 1)
+            row = [self.names[j]]
+            for at in mean.argmin(), mean.argmax():
+                is_label = points.dtype == object
+                place = str(points[at]) if is_label else significant(points[at], np.ptp(points))
+                row += [significant(mean[at], spread), place]
+            rows.append(row)
+        left = len(order) - MAX_ROWS_SHOWN
+        note = f"The other {left} inputs matter less. " if left > 0 else ""
+        others = f", one of {len(self.outputs):,} outputs" if len(self.outputs) > 1 else ""
         first = self._effects[order[0]]
         mean, width = (np.atleast_2d(x)[column] for x in (first.mean, first.upper - first.lower))
         note += self._note + advice(bool(width.mean() > np.ptp(mean) > 0))
@@ -194,22 +185,13 @@ def main_effects(
     )
     grids, weights = zip(*map(effect_points, marginals))
     size = min(propagator.size_for(sum(map(len, grids)) / 2), 2 * SAMPLE_SIZE)
-    found = propagator.average(partial(conditional_means, grids=grids), size)
-    missed = fitted.rmse * fitted.deviations
-    unseen = missed * sqrt(3 / min(effective_sample_size(fitted.weights), propagator.nearby_runs))
-    half = found._replace(error=np.hypot(found.error, unseen)).half_width(level)
+    found = propagator.average(partial(conditional_means, grids=grids), size, held=EFFECT_POINTS)
+    bands = fitted.clip(np.stack([found.value, *np.moveaxis(found.interval(level), -1, 0)]))
     effects, variances, cuts = [], [], np.cumsum([len(grid) for grid in grids])[:-1]
-    for marginal, grid, w, mean, h in zip(
-        marginals, grids, weights, np.split(found.value, cuts), np.split(half, cuts)
-    ):
+    for marginal, grid, w, band in zip(marginals, grids, weights, np.split(bands, cuts, axis=1)):
         points = np.array(marginal.levels, object)[grid.astype(int)] if marginal.levels else grid
-        effects.append(
-            MainEffect(
-                points,
-                *(by_output(each, 1) for each in fitted.clip(mean + np.array([0 * h, -h, h]))),
-            )
-        )
-        variances.append(w @ ((mean - w @ mean) / (fitted.deviations.max() + TINY)) ** 2)
+        effects.append(MainEffect(points, *(by_output(each, 1) for each in band)))
+        variances.append(w @ ((band[0] - w @ band[0]) / (fitted.deviations.max() + TINY)) ** 2)
     return MainEffects(
         runs.names,
         runs.outputs,

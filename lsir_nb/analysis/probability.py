@@ -9,24 +9,21 @@ __all__ = ['Event', 'EVENT_POINTS', 'RARE_EVENT_POINTS', 'FEW_HITS', 'WIDE', 'TO
 # %% ../../nbs/library/analysis/05_probability.ipynb #1a268469
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from math import hypot, sqrt
+from math import sqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .propagator import Average, Propagator, advice
+from .propagator import Propagator, advice
 from .setup import AnyInputs, AnyModel, propagator_for
+from ..data.groups import effective_sample_size
 from ..data.runs import Runs, datasets_of
-from ..surrogates.errors.error_model import errors_of
 from ..surrogates.errors.intervals import normal_factor
 from ..surrogates.surrogate import group_columns
 from ..surrogates.training import MAX_TRAINING_ROWS
-from ..surrogates.wrappers.censored import censoring
-from ..utils.arrays import TINY, Array, Mask, Seed
+from ..utils.arrays import Array, Mask, Seed
 from ..utils.messages import format_list
-from ..utils.printing import percent
-from ..utils.ties import ROUNDING
 
 # %% ../../nbs/library/analysis/05_probability.ipynb #e44f8321
 @dataclass(frozen=True, repr=False)
@@ -82,35 +79,6 @@ def event_holds(event: Event, Y: Array, runs: Runs) -> Mask:
 def _frequency(event: Event, Y: Array, runs: Runs) -> float:
     return float(event_holds(event, Y, runs).mean())
 
-# %% ../../nbs/library/analysis/05_probability.ipynb #d824ac4f
-def _real_outputs(propagator: Propagator, scaled: Array) -> Array:
-    """Outputs in physical units; exactly a run's own where only rounding separates them."""
-    Y = scaled * propagator.fitted.deviations + propagator.fitted.constants
-    for y, data in zip(Y.T, datasets_of(propagator.runs)):
-        values, slack = np.unique(data.head(MAX_TRAINING_ROWS)), ROUNDING * np.abs(y)
-        nearest = values[values.searchsorted(y - slack).clip(max=len(values) - 1)]
-        np.copyto(y, nearest, where=np.abs(nearest - y) <= slack)
-    return Y
-
-
-def _held_out_bias(propagator: Propagator, event: Event) -> tuple[float, float]:
-    """How much more often the event holds for runs than for their predictions; and its error."""
-    fitted, rng = propagator.fitted, np.random.default_rng(propagator.seed)
-    held, w = fitted.held_out, fitted.weights
-    rows = np.tile(np.arange(len(w)), max(EVENT_POINTS // 8 // len(w), 1))
-    truth, unseen = held.truth[rows], errors_of(fitted).unseen[rows]
-    if fitted.bounds is not None:  # a mean on a bound has no scatter
-        unseen[censoring(truth, fitted.bounds / fitted.units) != 0] = 0
-    real = _real_outputs(propagator, truth + unseen * rng.standard_normal(truth.shape))
-    predicted = _real_outputs(propagator, held.predicted[rows])
-    predicted += errors_of(fitted).draw(held.uncertainties[rows], rng)
-    real, predicted = fitted.clip(np.array([real, predicted]))
-    gaps = 1.0 * event_holds(event, real, propagator.runs) - event_holds(
-        event, predicted, propagator.runs
-    )
-    gaps = gaps.reshape(-1, len(w)).mean(axis=0)
-    return (bias := float(w @ gaps)), float(np.linalg.norm(w * (gaps - bias)))
-
 # %% ../../nbs/library/analysis/05_probability.ipynb #be34a1db
 EVENT_POINTS, RARE_EVENT_POINTS = 2**15, 2**18
 FEW_HITS = 400  # points in the event, which count its probability to 5% of itself
@@ -122,19 +90,21 @@ def _angle(p: Array) -> Array:
     return np.asarray(np.arcsin(np.sqrt(p.clip(max=1))))
 
 
-def _count(propagator: Propagator, event: Event) -> Average:
-    """The probability's angle, from more points if it is their number that limits it."""
+def _count(propagator: Propagator, event: Event, level: float) -> Array:
+    """The probability and its interval's ends, from more points if their number limits it."""
     for size in EVENT_POINTS, RARE_EVENT_POINTS:
         found = propagator.average_outputs(
             lambda Y: np.asarray(_frequency(event, Y, propagator.runs)), size, _angle, threads=False
         )
         # Counts can agree by chance, so the error is no less than that of as many random points.
-        least = 1 / sqrt(4 * min(size, counted := propagator.distribution.counted))
-        hits = size * min(p := np.sin(found.value[0]) ** 2, 1 - p)
-        is_limiting = 0 < hits < FEW_HITS and found.error[0] < 2 * least and size < counted
+        counted = propagator.distribution.counted
+        least, p = 1 / sqrt(4 * min(size, counted)), np.sin(found.value) ** 2
+        has_few_hits = 0 < size * min(p, 1 - p) < FEW_HITS
+        is_limiting = has_few_hits and np.linalg.norm(found.terms) < 2 * least and size < counted
         if propagator.is_exact or not is_limiting:
             break
-    return found._replace(error=found.error.clip(least))
+    angles = np.r_[found.value, found.interval(level, normal_factor(level) * least)]
+    return np.asarray(np.sin(angles.clip(0, np.pi / 2)) ** 2)
 
 
 def probability(
@@ -170,10 +140,8 @@ def probability(
 
     References
     ----------
-    Efron and Tibshirani (1993), An Introduction to the Bootstrap, on the jackknife.
-
-    Angelopoulos, Bates, Fannjiang, Jordan and Zrnic (2023), Prediction-powered inference,
-    Science 382, 669-674.
+    Le Gratiet, Cannamela and Iooss (2014), A Bayesian approach for global sensitivity analysis of
+    (multifidelity) computer codes, SIAM/ASA Journal on Uncertainty Quantification 2, 336-363.
 
     Examples
     --------
@@ -185,29 +153,13 @@ def probability(
     if not callable(event):
         raise TypeError(f"event must be a function such as lambda y: y > 3, not {event!r}.")
     propagator = propagator_for(model, inputs, rng)
-    runs, is_own_distribution = propagator.runs, np.isinf(propagator.nearby_runs)
-    found = _count(propagator, event)
-    angle, half = found.value[0], found.half_width(level)[0] + np.ptp(found.value)
-    estimate, low, high = np.sin(np.clip([angle, angle - half, angle + half], 0, np.pi / 2)) ** 2
-    if propagator.is_exact:
-        seen, size, count, bias, bias_error = estimate, float(EVENT_POINTS), EVENT_POINTS, 0.0, 0.0
-    else:
+    runs = propagator.runs
+    estimate, low, high = _count(propagator, event, level).tolist()
+    seen, size, count, note = estimate, float(EVENT_POINTS), EVENT_POINTS, ""
+    if not propagator.is_exact:
         real = np.column_stack([data.head(MAX_TRAINING_ROWS) for data in datasets_of(runs)])
-        seen, size = _frequency(event, real, runs), propagator.run_count
-        count, (bias, bias_error) = runs.size, _held_out_bias(propagator, event)
-    note = ""
-    # The non-negative garrote, unless a run shows what the surrogate never does.
-    is_contradicted = is_own_distribution and estimate in (0, 1) and seen != estimate
-    kept = 1 if is_contradicted else max(1 - 2 * bias_error**2 / (bias**2 + TINY), 0)
-    bias, margin = kept * bias, kept * normal_factor(level) * bias_error
-    if not low <= estimate + bias <= high:
-        note = f" The surrogate alone gives {percent(estimate)}, and the runs have corrected that."
-    ends = [
-        estimate + bias + sign * hypot(end - estimate, margin)
-        for sign, end in ((-1, low), (1, high))
-    ]
-    ends += [] if is_own_distribution else [low, high]  # the bias there may be another
-    estimate, low, high = np.clip([estimate + bias, min(ends), max(ends)], 0, 1).tolist()
+        seen, count = _frequency(event, real, runs), runs.size
+        size = effective_sample_size(propagator.fitted.weights)
     binomial_bound = 1 - ((1 - level) / 2) ** (1 / size)
     if seen == 0 and estimate * size < TOO_RARE:
         low, high = 0.0, max(high, binomial_bound)

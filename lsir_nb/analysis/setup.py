@@ -15,11 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .functions import as_fitted
-from .local_errors import ENOUGH_RUNS, could_be_own, localize
+from .nearby import ENOUGH_RUNS, could_be_own, nearby_runs
 from .posterior import Posterior
-from .propagator import InputGroups, Propagator
+from .propagator import MIN_DRAWN, MIN_FUNCTIONS, InputGroups, Propagator
 from ..data.columns import labelled_inputs, new_points
-from ..data.groups import effective_sample_size
 from ..data.runs import Runs, datasets_of, without_aimed
 from ..data.table_distributions import TABLE_FOLDS, table_copula, table_rows
 from ..design.inputs import Inputs, distribution_of
@@ -29,7 +28,7 @@ from ..distributions.categories import Categorical
 from ..distributions.estimation import rows_of
 from ..distributions.joint import Joint, dependent_pair
 from ..evaluation.calls import Model
-from ..surrogates.cross_validation import MORE_FOLDS, SETTLED
+from ..surrogates.cross_validation import SETTLED
 from ..surrogates.errors.intervals import FALSE_ALARMS
 from ..surrogates.errors.regression import fitted_of, warn_if_untested
 from ..surrogates.failures import FailureModel
@@ -94,20 +93,24 @@ def _given(inputs: AnyInputs, runs: Runs | None) -> Joint:
     return rows_of(X, normalize_weights(None, len(X)), names, levels, folds, len(X))
 
 
-def _rows(runs: Runs) -> tuple[Array, Array]:
-    X, _, w = sample_runs(datasets_of(runs)[0], np.random.default_rng(0))
-    return np.asarray(X[w > 0], dtype=float), w[w > 0]
+def _rows(runs: Runs) -> tuple[Array, Array, Array]:
+    """The inputs, outputs and weights of the runs that have any weight, or of a sample of them."""
+    datasets = datasets_of(runs)
+    X, _, w = sample_runs(datasets[0], np.random.default_rng(0))
+    Y = np.column_stack([sample_runs(data, np.random.default_rng(0))[1] for data in datasets])
+    return np.asarray(X[w > 0], dtype=float), np.asarray(Y[w > 0], dtype=float), w[w > 0]
 
 
 def _estimated(runs: Runs, failure: FailureModel | None, need: Need) -> Joint:
     runs = without_aimed(runs)
-    design, (X, w) = datasets_of(runs)[0].design, _rows(runs)
+    design, (X, Y, w) = datasets_of(runs)[0].design, _rows(runs)
     if failure:  # without its failed rows, the table would be a sample of another distribution
         lost = np.full(len(failure.points), failure.rate / len(failure.points))
         X, w = np.vstack([X, failure.points]), np.r_[w / w.sum() * (1 - failure.rate), lost]
+        Y = np.vstack([Y, np.full((len(lost), Y.shape[1]), np.nan)])
     if need not in GIVEN_SUCCESS:
         return table_copula(design, X, w)
-    rows = table_rows(design, X, w)
+    rows = table_rows(design, X, w, Y)
     return rows.continuous() if need == "continuous" else rows
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #cd76767a
@@ -172,7 +175,7 @@ def _check_support(
         )
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #ba26cda9
-NOTABLE_SHARE = 0.2  # of the output's standard deviation under the distribution; a judgement
+NOTABLE_SHARE = 0.5  # of the output's standard deviation under the distribution; a judgement
 
 
 def _sample_of(propagator: Propagator, is_given_success: bool) -> tuple[Array, str]:
@@ -187,28 +190,27 @@ def _sample_of(propagator: Propagator, is_given_success: bool) -> tuple[Array, s
     return X[works] if works.any() else X, note
 
 
-def _with_local_errors(propagator: Propagator, X: Array, is_estimated: bool) -> Propagator:
-    fitted, distribution, runs = propagator.fitted, propagator.distribution, propagator.runs
-    if own := datasets_of(runs)[0].design.input_distribution():
-        is_own = distribution.is_same(own)
-    else:
-        is_own = is_estimated or could_be_own(fitted, X)
-    local = localize(fitted, X, is_own)
-    if local.nearby < min(ENOUGH_RUNS, len(fitted.points) / 2):
-        errors, spreads = local.fitted.rmse * fitted.units, fitted(X).std(axis=0)
-        for name, at in group_columns(runs).items():
-            error, spread = (
-                np.hypot.reduce(each[at]) / np.sqrt(len(at)) for each in (errors, spreads)
+def _warn_if_few_runs(propagator: Propagator, X: Array) -> None:
+    fitted = propagator.fitted
+    if could_be_own(fitted, X):
+        return
+    count = nearby_runs(fitted, X)[1]
+    if count >= min(ENOUGH_RUNS, len(fitted.points) / 2):
+        return
+    Y, *others = propagator.plausible(MIN_FUNCTIONS).together(X[:MIN_DRAWN]) / fitted.units
+    errors, spreads = np.sqrt(np.mean((others - Y) ** 2, axis=(0, 1))), Y.std(axis=0)
+    for name, at in group_columns(propagator.runs).items():
+        error, spread = (
+            np.hypot.reduce((each * fitted.units)[at]) / np.sqrt(len(at))
+            for each in (errors, spreads)
+        )
+        if error > NOTABLE_SHARE * spread + SETTLED * fitted.units[at].max():
+            warn(
+                f"Few runs lie among these inputs, about {count:.0f}. The surrogate of {name} may "
+                f"err by {error:.2g} there, where it varies by {spread:.2g}, so this answer and "
+                "its interval are uncertain. Add runs in that region."
             )
-            if error > NOTABLE_SHARE * spread + SETTLED * fitted.units[at].max():
-                warn(
-                    f"Few runs lie among these inputs, about {local.nearby:.0f}. The surrogate of "
-                    f"{name} may err by {error:.2g} there, where it varies by {spread:.2g}, so "
-                    "this answer and its interval are uncertain. Add runs in that region."
-                )
-                break
-    count = effective_sample_size(fitted.weights)
-    return replace(propagator, fitted=local.fitted, local=local, run_count=count)
+            return
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #7fb81968
 def dependent_inputs(model: Surrogate, groups: Groups) -> tuple[int, int] | None:
@@ -256,10 +258,8 @@ def propagator_for(
                 "indices need independent inputs. Use ls.shapley_effects, or put both in one group."
             )
         distribution = distribution.within(grouped.labels)
-    fold_count = MORE_FOLDS * isinstance(model, RidgeFit) * (not runs.levels)
-    propagator = Propagator(
-        fitted, runs, distribution, seed, distribution.describe(source), grouped, fold_count
-    )
+    description = distribution.describe(source)
+    propagator = Propagator(fitted, runs, distribution, seed, description, grouped)
     if callable(model):
         return propagator
     is_given_success = need in GIVEN_SUCCESS
@@ -268,6 +268,6 @@ def propagator_for(
         _check_support(propagator, X, declared, pair)
     if need == "prior":  # the errors that matter are those under the posterior
         return propagator
-    return _with_local_errors(
-        replace(propagator, description=propagator.description + note), X, is_estimated
-    )
+    if not is_estimated and source != "in the rule":
+        _warn_if_few_runs(propagator, X)
+    return replace(propagator, description=description + note)

@@ -38,8 +38,8 @@ def by_subsets(model: Fitted, draw: Draw, masks: Mask) -> Array:
         size = int((is_in := (number >> np.arange(g)) % 2 == 1).sum())
         weights = np.where(is_in, 1 / comb(g - 1, size - 1), -1 / (comb(g - 1, size) or 1)) / g
         left = _left_by(model, draw, before, np.max(masks[is_in], axis=0))
-        parts = parts + np.outer(weights, left)
-    return np.vstack([parts.sum(axis=0), parts])
+        parts = parts + np.multiply.outer(weights, left)
+    return np.stack([parts.sum(axis=0), *parts], axis=-2)
 
 # %% ../../nbs/library/analysis/08_shapley.ipynb #9dd0e0b6
 MAX_SUBSET_GROUPS = 6  # whose 64 sets cost five times as much as an order and its reverse
@@ -55,17 +55,16 @@ def by_orders(model: Fitted, draw: Draw, masks: Mask) -> Array:
         Sobol(cube, count, np.random.default_rng(draw.seed)).nodes.argsort(axis=1).argsort(axis=1)
     )
     before = scores_at(model, draw.X)
-    parts = np.zeros((g, len(model.units)))
+    parts = np.zeros((g, *before.shape[:-2], len(model.units)))
     for order in (places, g - 1 - places):
-        left = np.zeros((count, parts.shape[1]))
+        left = np.zeros((count, *parts.shape[1:]))
         for step in range(g):
             change = scores_at(model, draw.redrawn((order <= step) @ masks)) - before
-            now = np.array(
-                [mean_products(model, each, each) / 2 for each in np.split(change, count)]
-            )
+            by_order = np.array(np.split(change, count, axis=-2))
+            now = mean_products(model, by_order, by_order) / 2
             np.add.at(parts, (order == step).argmax(axis=1), (now - left) / (2 * count))
             left = now
-    return np.vstack([parts.sum(axis=0), parts])
+    return np.stack([parts.sum(axis=0), *parts], axis=-2)
 
 # %% ../../nbs/library/analysis/08_shapley.ipynb #c063cfb3
 @dataclass(frozen=True, repr=False, eq=False)
@@ -155,9 +154,7 @@ def shapley_effects(
     )
     effects = found.value[1:].clip(0)
     effects /= effects.sum(axis=0) + TINY
-    ends = share_intervals(
-        effects, found.half_width(level)[1:], propagator.unexplained(found.value[0])
-    )
+    ends = share_intervals(found, effects, level)
     return ShapleyEffects(
         effects=by_output(effects, 1),
         interval=by_output(ends, 1),

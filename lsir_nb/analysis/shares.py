@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from .averages import Average
 from .propagator import advice
 from ..utils.arrays import TINY, Array, Indices
 from ..utils.printing import MAX_ROWS_SHOWN, Plottable, decimals
@@ -24,10 +25,10 @@ def as_shares(variances: Array) -> Array:
     return np.vstack([variances[0], variances[1:] / (variances[0] + TINY)])
 
 
-def share_intervals(shares: Array, half: Array, unexplained: Array) -> Array:
-    """The ends (..., q, 2) for shares (..., q), given the fraction that the model misses."""
-    ends = shares * (1 - unexplained) - half, shares + half + unexplained
-    return np.stack(ends, axis=-1).clip(0, 1)
+def share_intervals(found: Average, shares: Array, level: float) -> Array:
+    """The ends (..., q, 2) for shares (..., q): the estimates in `found`, once made possible."""
+    offsets = found.interval(level)[1:] - found.value[1:, :, None]
+    return np.asarray(shares[..., None] + offsets).clip(0, 1)
 
 
 def by_output(values: Array, axis: int) -> Array:

@@ -27,14 +27,14 @@ def partial_variances(model: Fitted, draw: Draw, masks: Mask) -> Array:
     """Each standardised output's variance, and each group's numerators of S and T; (1 + 2g, q)."""
     # scipy.stats.sobol_indices cannot serve: it holds every output at every point at once.
     at_A, at_B = scores_at(model, draw.X), scores_at(model, draw.redrawn(np.max(masks, axis=0)))
-    centred = np.vstack([at_A, at_B])
-    centred -= centred.mean(axis=0)
+    centred = np.concatenate([at_A, at_B], axis=-2)
+    centred -= centred.mean(axis=-2, keepdims=True)
     first, total = [], []
     for mask in masks:
         change = scores_at(model, draw.redrawn(mask)) - at_A
-        first.append(mean_products(model, centred[len(at_A) :], change))
+        first.append(mean_products(model, centred[..., len(draw.X) :, :], change))
         total.append(mean_products(model, change, change) / 2)
-    return np.array([mean_products(model, centred, centred), *first, *total])
+    return np.stack([mean_products(model, centred, centred), *first, *total], axis=-2)
 
 # %% ../../nbs/library/analysis/04_sobol.ipynb #6ef85483
 def pair_variances(model: Fitted, draw: Draw, masks: Mask) -> Array:
@@ -47,7 +47,8 @@ def pair_variances(model: Fitted, draw: Draw, masks: Mask) -> Array:
             for mask in masks
         ]
     )
-    return np.asarray((V + V.swapaxes(0, 1)) / 2 * (1 - np.eye(len(masks)))[:, :, None])
+    V = np.moveaxis(V + V.swapaxes(0, 1), (0, 1), (-3, -2)) / 2
+    return np.asarray(V * (1 - np.eye(len(masks)))[:, :, None])
 
 # %% ../../nbs/library/analysis/04_sobol.ipynb #844187ba
 MAX_PAIRS_SHOWN = 10
@@ -183,14 +184,16 @@ def sobol_indices(
 
     def variances(model: Fitted, draw: Draw) -> Array:
         alone = partial_variances(model, draw, masks)
-        return np.vstack([alone, *pair_variances(model, draw, masks)]) if second_order else alone
+        if not second_order:
+            return alone
+        pairs = pair_variances(model, draw, masks).reshape(*alone.shape[:-2], g**2, -1)
+        return np.concatenate([alone, pairs], axis=-2)
 
-    found = propagator.average(variances, propagator.size_for(g + 2), as_shares)
+    size = propagator.size_for(g + 2)
+    found = propagator.average(variances, size, as_shares, held=g if second_order else 1)
     indices = found.value[1:].clip(0, 1)
     indices[:g] = np.minimum(indices[:g], indices[g : 2 * g])
-    ends = share_intervals(
-        indices, found.half_width(level)[1:], propagator.unexplained(found.value[0])
-    )
+    ends = share_intervals(found, indices, level)
     s = SobolIndices(
         first_order=by_output(indices[:g], 1),
         total_order=by_output(indices[g : 2 * g], 1),

@@ -14,7 +14,6 @@ import numpy as np
 
 from .propagator import Draw
 from .setup import propagator_for
-from .shares import share_intervals
 from ..design.inputs import Inputs, inputs_with
 from ..surrogates.fitted import Fitted
 from ..surrogates.scales import SAMPLE_SIZE
@@ -63,41 +62,41 @@ class Summary(NamedTuple):
 
 
 def summarize(model: Surrogate, inputs: Sequence[int], is_independent: bool = True) -> Summary:
-    """For a surrogate of one column, and a few inputs. Dependent ones have no pairs."""
+    """The summary of a surrogate of one column, for a few inputs. Dependent ones have no pairs."""
     propagator = propagator_for(model, None, 0, "independent" if is_independent else "conditional")
-    pairs = list(combinations(inputs, 2)) * is_independent
-    sample, unit = next(propagator.draws(SAMPLE_SIZE))[0].X, propagator.fitted.units[0]
-    bins = {j: bins_of(sample[:, j], model.names[j] in model.levels) for j in inputs}
-    centre = propagator.fitted(sample).mean()
+    pairs = list(combinations(inputs, 2)) if is_independent else []
+    [sample] = next(propagator.draws(4 * SAMPLE_SIZE))
+    bins = {j: bins_of(sample.X[:, j], model.names[j] in model.levels) for j in inputs}
+    centre, unit = propagator.fitted(sample.X).mean(), propagator.fitted.units[0]
 
     def sums(fitted: Fitted, draw: Draw) -> Array:
-        free, kept = fitted.unbounded(draw.X), draw.succeeds(fitted)
-        y = fitted.clip(free)[:, 0] / unit
-        y -= y.mean()
+        y = fitted(draw.X)[..., 0] / unit
+        y -= y.mean(axis=-1, keepdims=True)
         at: dict[int, Indices] = {j: bins[j].edges.searchsorted(draw.X[:, j]) for j in inputs}
         T = {j: bins[j].functions[at[j]] for j in inputs}
         T = {j: each - each.mean(axis=0) for j, each in T.items()}  # under this draw's distribution
-        parts = [np.bincount(at[j], w, len(bins[j].centres)) for j in inputs for w in (None, y)]
-        parts += [((T[i].T * y) @ T[j]).ravel() for i, j in pairs]
-        middle = np.quantile(fitted.clip(free + draw.scatter)[kept], [0.05, 0.95])
-        return np.concatenate([middle, [y.var()], *(part / len(y) for part in parts)])
+        parts = [np.sum(y**2, axis=-1, keepdims=True)]
+        for j in inputs:
+            is_in = np.eye(len(bins[j].centres))[at[j]]
+            parts += [np.ones_like(y) @ is_in, y @ is_in]
+        parts += [y @ (T[i][:, :, None] * T[j][:, None]).reshape(len(draw.X), -1) for i, j in pairs]
+        return np.asarray(np.concatenate(parts, axis=-1) / len(draw.X))
 
     lengths = [len(bins[j].centres) for j in inputs]
     sizes = [bins[i].functions.shape[1] * bins[j].functions.shape[1] for i, j in pairs]
 
     def finish(found: Array) -> Array:
-        first, *parts = np.split(found, np.cumsum([3, *np.repeat(lengths, 2), *sizes])[:-1])
+        [variance], *parts = np.split(found, np.cumsum([1, *np.repeat(lengths, 2), *sizes])[:-1])
         by_bin, products = parts[: 2 * len(inputs)], parts[2 * len(inputs) :]
         means = [total / (mass + TINY) for mass, total in zip(by_bin[::2], by_bin[1::2])]
-        return np.concatenate([first, *means, [c @ c / (first[2] + TINY) for c in products]])
+        return np.concatenate([*means, [c @ c / (variance + TINY) for c in products]])
 
-    found, cuts = propagator.average(sums, 4 * SAMPLE_SIZE, finish), np.cumsum([3, *lengths])
-    first, *means, shares = np.split(found.value, cuts)
-    _, *halves, half = np.split(found.half_width(0.9), cuts)
-    ends = share_intervals(shares, half, propagator.unexplained(first[2:]))
-    shapes = {
-        j: Shape(bins[j].centres, centre + unit * mean, float(unit * np.median(each)))
-        for j, mean, each in zip(inputs, means, halves)
-    }
-    together = dict(zip(pairs, np.c_[shares, ends]))
-    return Summary(first[:2], shapes, together, inputs_with(propagator.distribution))
+    found = propagator.average(sums, 4 * SAMPLE_SIZE, finish)
+    *tables, shares = np.split(np.c_[found.value, found.interval(0.9)], np.cumsum(lengths))
+    shapes = {}
+    for j, table in zip(inputs, tables):
+        mean, low, high = unit * table.T
+        shapes[j] = Shape(bins[j].centres, centre + mean, float(np.median(high - low) / 2))
+    middle = np.quantile(propagator.outputs(sample), [0.05, 0.95])
+    together = dict(zip(pairs, shares.clip(0, 1)))
+    return Summary(middle, shapes, together, inputs_with(propagator.distribution))

@@ -34,7 +34,7 @@ from ..surrogates.errors.regression import fitted_of
 from ..surrogates.ridge.result import RidgeFit
 from ..surrogates.surrogate import Surrogate, leading_column, surrogate_notes
 from ..utils.messages import format_list
-from ..utils.printing import leading
+from ..utils.printing import leading, significant
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -182,7 +182,8 @@ def _ranges(model: Surrogate) -> str:
     """The values that each input took in the runs, outside which nothing here applies."""
     rows = []
     for name, x in zip(model.names, fitted_of(model).points.T):
-        values = format_list(model.levels.get(name, ()), 20) or f"{x.min():.4g} to {x.max():.4g}"
+        low, high = (significant(end, x.max() - x.min()) for end in (x.min(), x.max()))
+        values = format_list(model.levels.get(name, ()), 20) or f"{low} to {high}"
         rows.append(f"<dt>{_text(name)}</dt><dd>{_text(values)}</dd>")
     return f"<details><summary>Where this applies</summary><dl>{''.join(rows)}</dl></details>"
 

@@ -44,11 +44,10 @@ def table_copula(design: Design, X: Array, w: Array) -> Joint:
     return fitted
 
 
-def table_rows(design: Design, X: Array, w: Array) -> Joint:
-    """The estimate that keeps all the dependence among those rows."""
+def table_rows(design: Design, X: Array, w: Array, Y: Array | None = None) -> Joint:
+    """The estimate that keeps all the dependence among those rows, and any outputs Y of theirs."""
     if design.point_type is PointType.LOW_DISCREPANCY:
         return table_copula(design, X, w)
     order, (folds, size) = np.lexsort(X.T), _folds(design, X, w)
-    return rows_of(
-        X[order], w[order], design.names, design.input_levels, [fold[order] for fold in folds], size
-    )
+    folds, outputs = [fold[order] for fold in folds], None if Y is None else Y[order]
+    return rows_of(X[order], w[order], design.names, design.input_levels, folds, size, outputs)

@@ -66,6 +66,7 @@ class Rows(Joint):
     X: Array
     w: Array
     dropped: Mask | None = None
+    Y: Array | None = None  # the rows' outputs (N, q) if they were run, with NaN where one failed
     is_independent: ClassVar[bool] = False
 
     @property
@@ -75,11 +76,15 @@ class Rows(Joint):
     def _pick(self, u: Array, w: Array) -> Indices:
         return np.asarray(w.cumsum()[:-1].searchsorted(u * w.sum()))
 
-    def from_unit(self, U: Array) -> Array:
+    def rows_at(self, U: Array) -> Indices:
+        """The row that each point of the cube picks."""
         rows = self._pick(U[:, 0], self.w)
         if self.dropped is not None:
             rows = np.where(self.dropped[rows], self._pick(U[:, 1], self.w * ~self.dropped), rows)
-        return self.X[rows]
+        return rows
+
+    def from_unit(self, U: Array) -> Array:
+        return self.X[self.rows_at(U)]
 
     @property
     def counted(self) -> float:
@@ -102,10 +107,16 @@ class Rows(Joint):
 
 
 def rows_of(
-    X: Array, w: Array, names: Sequence[str], levels: Levels, folds: Sequence[Mask], size: float
+    X: Array,
+    w: Array,
+    names: Sequence[str],
+    levels: Levels,
+    folds: Sequence[Mask],
+    size: float,
+    Y: Array | None = None,
 ) -> Rows:
     """The estimate that keeps weighted rows as they are. They are worth `size` independent ones."""
-    whole = Rows(empirical_marginals(X, w, names, levels), X, w, size=size)
+    whole = Rows(empirical_marginals(X, w, names, levels), X, w, Y=Y, size=size)
     return replace(whole, refits=tuple(replace(whole, dropped=fold) for fold in folds))
 
 # %% ../../nbs/library/distributions/06_estimation.ipynb #1b8c4cf5

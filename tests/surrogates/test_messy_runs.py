@@ -102,7 +102,8 @@ def test_a_level_inside_a_jump_gets_a_warning(step):
 
 def test_a_region_with_few_runs_gets_a_warning_and_a_wide_interval(step):
     with warns("Few runs lie among these inputs"):
-        assert holds(ls.probability(step, lambda y: y > 3, box(4, a=(0.6, 0.7), b=(0.4, 0.6))), 0.5)
+        p = ls.probability(step, lambda y: y > 3, box(4, a=(0.6, 0.7), b=(0.4, 0.6)), level=0.95)
+    assert holds(p, 0.5)
 
 
 def test_residuals_count_only_where_the_distribution_lies():
@@ -181,7 +182,8 @@ def test_a_probability_is_given_success_and_indices_are_not(survivors):
     assert abs(p.estimate - 0.128) < 0.01 and holds(p, 0.128)
     assert "given that the run succeeds; the chance that it fails is 18%" in repr(p)
     with warns("Runs failed"):
-        assert np.ptp(ls.sobol_indices(model).total_order_interval, axis=1).min() > 0.1
+        widths = np.ptp(ls.sobol_indices(model).total_order_interval, axis=1)
+    assert widths[:2].min() > 0.1  # the two inputs that decide whether a run fails
 
 
 def test_failures_at_random_make_no_region():
