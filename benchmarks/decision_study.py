@@ -1,4 +1,4 @@
-"""How good are the indices, probabilities, active subspaces and level sets of a surrogate?"""
+"""How good are the indices, active subspaces and level sets of a surrogate?"""
 
 from functools import cache, partial
 
@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import surrogate_study
 from draws import over_draws
-from emulation_study import TUNING
 from scipy import stats
 from standard_functions import published
 
@@ -27,8 +26,8 @@ ROUGH = {
     "BratleyA": partial(published, "BratleyA", input_dimension=3),
     "GenzContinuous": partial(published, "GenzContinuous", input_dimension=4),
 }
-FUNCTIONS = TUNING | SMOOTH | ROUGH
-NOISE, DRAWS, TAILS = 0.2, 2, np.array([0.03, 0.1])  # the noise is in standard deviations
+FUNCTIONS = SMOOTH | ROUGH
+NOISE, DRAWS = 0.2, 2  # the noise is in standard deviations
 KINDS = {"smooth": SMOOTH, "rough": ROUGH, "noisy": dict(list(SMOOTH.items())[:4])}
 
 
@@ -67,12 +66,8 @@ def one_case(cases, index):
         problem.inputs.sobol(per_input * indices.shape[1], seed),
         many.std() * NOISE * (kind == "noisy"),
     )
-    y, many = (v + sigma * rng.standard_normal(len(v)) for v in (problem.f(rule.nodes), many))
-    s = ls.sobol_indices(model := ls.fit_surrogate(rule.attach(y)))
-    low, high = np.moveaxis([s.first_order_interval, s.total_order_interval], -1, 0)
-    matters, error = indices > 0.02, abs(s.total_order - indices[1]).max()
-    limits = np.quantile(many, 1 - TAILS)
-    ends = np.array([ls.probability(model, partial(np.less, limit)).interval for limit in limits])
+    y = problem.f(rule.nodes) + sigma * rng.standard_normal(rule.size)
+    error = abs(ls.sobol_indices(rule.attach(y)).total_order - indices[1]).max()
     is_compared = (kind, per_input, seed) == ("smooth", 16, 0)
     return {
         "kind": kind,
@@ -81,31 +76,18 @@ def one_case(cases, index):
         "runs": rule.size,
         "total index error": error,
         "Saltelli runs": runs_needed(name, error) if is_compared else np.nan,
-        "indices": matters.sum(),
-        "indices covered": ((low <= indices) & (indices <= high))[matters].sum(),
-        "index width": np.median((high - low)[matters]),
-        "probabilities covered": np.mean((ends[:, 0] <= TAILS) & (ends[:, 1] >= TAILS)),
-        "probability width": np.mean(np.diff(ends)[:, 0] / TAILS),
     }
 
 
-def _cases(kinds):
+def decisions():
     cases = [
         (kind, name, per_input, seed)
-        for kind, functions in kinds.items()
+        for kind, functions in KINDS.items()
         for name in functions
         for per_input in (5, 16)
         for seed in range(DRAWS)
     ]
     return over_draws(partial(one_case, cases), len(cases)).set_index("kind")
-
-
-def decisions():
-    return _cases(KINDS)
-
-
-def tuning_decisions():
-    return _cases({"tuning": TUNING})
 
 
 def _one_level_set(index):
@@ -142,4 +124,4 @@ def airfoil_directions():
     return None
 
 
-STUDIES = [decisions, tuning_decisions, level_sets, airfoil_directions]
+STUDIES = [decisions, level_sets, airfoil_directions]
