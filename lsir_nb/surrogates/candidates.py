@@ -111,7 +111,8 @@ def candidates(train: TrainingData, logged: Mask, unit: float | None = None) -> 
     are `unit` times these, if that is not None.
     """
     scales = scales_for(train.y, unit)
-    members = [each for each in MEMBERS if train.slopes is not None or not each.uses_gradients]
+    members = [each for each in MEMBERS if each.suits(len(logged))]
+    members = [each for each in members if train.slopes is not None or not each.uses_gradients]
     if train.slopes is not None and _rests_on_gradients(train, train.slopes):
         members, scales = [GRADIENT_PROCESS], [_flattest_scale(train, train.slopes, scales)]
     uses = [(member, IGNORED) for member in members]

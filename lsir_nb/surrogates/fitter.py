@@ -16,6 +16,7 @@ import numpy as np
 from .candidates import IGNORED, Candidate, candidates
 from .cross_validation import SETTLED, estimate_error
 from .errors.error_scale import fit_error_scale
+from .members.catalogue import Member
 from .models import Model
 from .scales import InputSupport
 from .stacking import StackFit, fit_stack
@@ -73,6 +74,7 @@ class Fitter(NamedTuple):
         known: Auxiliary,
         *,
         is_minor: bool = False,
+        members: Collection[Member] = (),
         unit: float | None = None,
         limits: Limits = NO_LIMITS,
         scatter: Array | float = 0.0,
@@ -80,7 +82,7 @@ class Fitter(NamedTuple):
         """The fit of an output y with standard deviation one, which is the sum of `known`.
 
         The user's output is `unit` times y, unless y is a principal component. `scatter` is the
-        variance among the replicates at each point.
+        variance among the replicates at each point. If `members` are given, no others are tried.
         """
         slopes = None if known.slopes is None else known.slopes.sum(axis=2)
         train = self.merged.with_output(y, self.discrete)._replace(
@@ -89,6 +91,8 @@ class Fitter(NamedTuple):
 
         def entries(runs: TrainingData) -> list[Candidate]:
             found = candidates(runs, self.support.logged, unit)
+            if members:
+                return [each for each in found if each.member in members]
             return [each for each in found if each.member.is_quick or not is_minor]
 
         fit = self._stack(entries(train), train)
@@ -102,7 +106,7 @@ class Fitter(NamedTuple):
                 rmse = _with_extrapolation(helped.rmse, alone, train.effective_size)
                 train, fit = wider, helped._replace(rmse=rmse, column=known.cheap)
             fit = fit._replace(cheap_errors=(fit.rmse, alone))
-        if is_minor or fit.rmse + np.max(scatter) < SETTLED:
+        if is_minor or members or fit.rmse + np.max(scatter) < SETTLED:
             return fit
         return self._with_error_scale(fit, train, scatter)
 

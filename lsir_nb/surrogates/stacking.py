@@ -81,7 +81,7 @@ class Trial(NamedTuple):
         error = rmse(_errors(train.y - self.predicted, train)[tested], train.rows(tested))
         residuals = np.zeros(len(train.y))
         for model, fold in zip(self.models, folds):
-            reach = model.with_margin(error).reach
+            reach = model.with_margin(error, self.candidate.member.margin).reach
             residuals[fold] = train.y[fold] - self.predicted[fold].clip(*reach)
         return residuals, error
 
@@ -162,7 +162,8 @@ def _stack_all(
     trials = race(candidates, train, folds)
     columns, errors = zip(*(trial.residuals(train, folds) for trial in trials))
     shaping = _first_with_variance(trials)
-    processes = [model.with_margin(errors[shaping]) for model in trials[shaping].models]
+    margins = [(error, trial.candidate.member.margin) for error, trial in zip(errors, trials)]
+    processes = [model.with_margin(*margins[shaping]) for model in trials[shaping].models]
     deviations = _held_out_deviations(processes, train, folds)
 
     residuals, missed = np.column_stack(columns), np.zeros(len(train.y))
@@ -176,7 +177,7 @@ def _stack_all(
     fitted = map_tasks(lambda i: _fit_candidate(trials[i].candidate, train), needed, train)
     # For each candidate, its model of all the runs and then those of the folds.
     models = {
-        i: [each.with_margin(errors[i]) for each in (model, *trials[i].models)]
+        i: [each.with_margin(*margins[i]) for each in (model, *trials[i].models)]
         for i, model in zip(needed, fitted)
     }
     whole, *refits = (WeightedSum(weights[kept], each) for each in zip(*(models[i] for i in kept)))

@@ -265,13 +265,24 @@ MAX_LIKELIHOOD_ROWS, MAX_EVALUATIONS = 300, 60  # which bound the time at a thir
 REJECTED = 1e3  # per run; worse than any real kernel, and finite so that the line search backs off
 
 
-def fit_process(train: TrainingData, width: float, is_smooth: bool = False) -> GaussianProcess:
-    """The most probable process, if the log relevances have a normal prior of this width."""
+def fit_process(
+    train: TrainingData,
+    width: float,
+    is_smooth: bool = False,
+    has_linear_part: bool = True,
+    start: Array | None = None,
+) -> GaussianProcess:
+    """The most probable process, if the log relevances have a normal prior of this width.
+
+    The search begins at the relevances `start`, or else with all of them at one.
+    """
     from scipy.optimize import minimize
 
     some, m = subsample(train, MAX_LIKELIHOOD_ROWS, np.random.default_rng(0)), train.Z.shape[1]
     centre = np.log(np.r_[np.ones(m), PRIOR_MEDIANS * np.array([sqrt(m), 1, 1])])
     widths = np.r_[np.full(m, width), PRIOR_WIDTHS]
+    if not has_linear_part:
+        centre[-2] = -np.inf  # so that its variance is zero, and has no gradient
 
     def objective(x: Array) -> tuple[float, Array]:
         try:
@@ -284,5 +295,6 @@ def fit_process(train: TrainingData, width: float, is_smooth: bool = False) -> G
 
     bounds = np.outer(np.r_[np.full(m, 10.0), 6, 12, 18] / widths, [-1, 1])
     options = {"maxfun": MAX_EVALUATIONS, "ftol": 1e-4}
-    x = minimize(objective, np.zeros(m + 3), jac=True, bounds=bounds, options=options).x
+    first = np.r_[np.zeros(m) if start is None else np.log(start) / width, np.zeros(3)]
+    x = minimize(objective, first, jac=True, bounds=bounds, options=options).x
     return condition(kernel_from(centre + widths * x, is_smooth), train)

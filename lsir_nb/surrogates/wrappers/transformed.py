@@ -218,10 +218,13 @@ class TransformedOutput(OutputWrapper):
         does_nothing = (scale, self.mean, self.spread, self.reach) == (Identity(), 0, 1, UNLIMITED)
         return inner if does_nothing else changed
 
-    def with_margin(self, error: float) -> Self:
-        """The model, free to go beyond its runs' outputs as far as this held-out RMSE warrants."""
+    def with_margin(self, error: float, least: float = MIN_MARGIN) -> Self:
+        """The model, free to go beyond its runs' outputs as far as this held-out RMSE warrants.
+
+        That is at least `least` times their range.
+        """
         low, high = self.reach
-        margin = (high - low) * max(MIN_MARGIN, MARGIN_TIMES_ERROR / (error + ROUNDING))
+        margin = (high - low) * max(least, MARGIN_TIMES_ERROR / (error + ROUNDING))
         return replace(self, reach=(low - margin, high + margin))
 
 
