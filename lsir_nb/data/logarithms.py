@@ -14,6 +14,7 @@ import numpy as np
 
 from .columns import check_names
 from .dataset import Dataset, extent
+from ..utils.fields import variables_in
 from ..utils.messages import format_list
 
 # %% ../../nbs/library/data/11_logarithms.ipynb #2ebe51a3
@@ -27,12 +28,13 @@ def _chosen_columns(
     least = dict(zip(design.names, design.points(0, design.size).min(axis=0)))
     least = {name: value for name, value in least.items() if name not in design.input_levels}
     least |= {name: extent(data)[0] for name, data in datasets.items() if not data.categorical}
+    inputs = {n: [design.names[j] for j in at] for n, at in variables_in(design.names).items()}
     if names is None:
-        wholes = [*([name] for name in design.names), *groups.values()]
+        wholes = [*inputs.values(), *groups.values()]
         chosen = [n for whole in wholes if all(least.get(n, 0) > 0 for n in whole) for n in whole]
     else:
         asked = [names] if isinstance(names, str) else names
-        chosen = [column for name in asked for column in groups.get(name, [name])]
+        chosen = [column for name in asked for column in {**inputs, **groups}.get(name, [name])]
     if unknown := [name for name in chosen if name not in least]:
         raise ValueError(
             f"There is no numerical column {format_list(unknown)}; there are {format_list(least)}."
@@ -55,7 +57,7 @@ def take_logs(
     chosen, before = _chosen_columns(datasets, groups, names), next(iter(datasets.values())).design
     vectors = [name for name, columns in groups.items() if not set(columns).isdisjoint(chosen)]
     new = {name: f"log({name})" for name in [*chosen, *vectors]}
-    new |= {n: re.sub(r"^(.+?)(\[\d+\])?$", r"log(\1)\2", n) for n in datasets if n in chosen}
+    new |= {n: re.sub(r"^(.+?)(\[[\d,]+\])?$", r"log(\1)\2", n) for n in datasets if n in chosen}
     logged, inputs = np.isin(before.names, chosen), [new.get(n, n) for n in before.names]
     if logged.any():
         design = before.in_logs(logged, check_names(inputs, len(inputs), "x"))

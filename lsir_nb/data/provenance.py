@@ -40,6 +40,7 @@ class Provenance:
     lines: FileRows | None = None  # if the rows were read from a file
     constants: Mapping[str, float] = field(default_factory=dict)  # inputs that were left out
     logged: Mapping[str, str] = field(default_factory=dict)  # for each logarithm, its argument
+    is_shaped: bool = False  # whether an output came with its own axes, and not as named columns
 
     def original_name(self, name: str) -> str:
         """The name that a column had before we took its logarithm, if we did."""
@@ -78,4 +79,5 @@ def joined_provenance(parts: Sequence[Provenance], Xs: Sequence[Array]) -> Prove
         logged.update(part.logged)
     good = set(map(tuple, np.vstack(Xs).tolist())) if failed else set()
     still_failed = np.reshape([point for point in failed if tuple(point) not in good], (-1, m))
-    return Provenance(any_or_none(np.concatenate(aimed)), still_failed, None, constants, logged)
+    marked, is_shaped = any_or_none(np.concatenate(aimed)), any(part.is_shaped for part in parts)
+    return Provenance(marked, still_failed, None, constants, logged, is_shaped)

@@ -4,12 +4,13 @@
 
 # %% auto #0
 __all__ = ['MAX_NUMBERS_COPIED', 'on_varying_inputs', 'Emulator', 'Runs', 'runs_from', 'provenance_of', 'with_provenance',
-           'with_notes', 'select_outputs', 'with_vectors', 'output_groups', 'columns_named', 'datasets_of',
+           'as_shaped', 'with_notes', 'select_outputs', 'with_vectors', 'output_groups', 'columns_named', 'datasets_of',
            'without_aimed', 'without_constants', 'dataset_of']
 
 # %% ../../nbs/library/data/08_runs.ipynb #c18039b0
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from itertools import compress
 from typing import Any, Protocol, cast
 
@@ -19,6 +20,7 @@ from numpy.typing import ArrayLike, NDArray
 from lsir_nb.data.columns import (
     Outputs,
     check_alignment,
+    has_axes,
     labelled_inputs,
     output_columns,
     output_index,
@@ -35,6 +37,7 @@ from ..distributions.categories import Levels, labelled_table
 from ..distributions.marginals import Label
 from ..utils.arrays import Array, Indices
 from ..utils.caching import Cached
+from ..utils.fields import describe_variables, fields_in
 from ..utils.messages import format_list, plural
 from ..utils.validation import check_weights, require_finite
 
@@ -142,14 +145,16 @@ class Runs:
 
     Parameters
     ----------
-    X : array or table, shape (N, m)
+    X : array, table or dict, shape (N, m)
         A table may be from pandas, polars or Arrow. The inputs, in any units, may be
         correlated. An array of over four million numbers is not copied, and must not
-        be changed while the runs are in use.
+        be changed while the runs are in use. In a dict, an array (N, k) or (N, a, b) is a field,
+        whose columns are named `name[0]` or `name[0,0]`, and so on.
     y : array, Series, DataFrame or dict, shape (N,) or (N, q)
         Numbers, or class labels as text or categories. With several outputs, `runs[name]`
         or `runs[i]` picks one. In a dict, an array (N, k) is a vector output, such as a curve:
-        its columns are named `name[0]`, `name[1]`, ..., and `runs[name]` picks them all.
+        its columns are named `name[0]`, `name[1]`, ..., and `runs[name]` picks them all. It may
+        have more axes, as an input may.
     weights : array, shape (N,), optional
         Non-negative. Whole numbers count repeated rows; rows of weight zero are dropped.
     names, outputs : sequence of str, optional
@@ -182,6 +187,7 @@ class Runs:
         design, kept = _table(points, names, levels, weights)
         columns = output_columns(y, len(points), outputs)
         check_alignment(X, y, weights)
+        design.provenance = replace(design.provenance, is_shaped=has_axes(y))
         self._data = {name: Dataset(design, v[kept], flag) for name, (v, flag) in columns.items()}
         _check_inputs(next(iter(self._data.values())))
         if len(columns) == 1:
@@ -297,9 +303,10 @@ class Runs:
         return vars(self) | {"_has_provenance": True}  # which tells it from an older pickle
 
     def __repr__(self) -> str:
+        outputs = describe_variables(self.outputs)
         return (
-            f"Runs({self._design}; inputs {format_list(self.names)}; "
-            f"{plural('output', len(self._data))} {format_list(self.outputs)})"
+            f"Runs({self._design}; inputs {format_list(describe_variables(self.names))}; "
+            f"{plural('output', len(outputs))} {format_list(outputs)})"
         )
 
 # %% ../../nbs/library/data/08_runs.ipynb #cde8acdb
@@ -321,6 +328,13 @@ def with_provenance(runs: Runs, provenance: Provenance) -> Runs:
     design.provenance = provenance
     changed._data = {name: data.with_design(design) for name, data in runs._data.items()}
     return changed
+
+
+def as_shaped(runs: Runs) -> Runs:
+    """The same runs, with any output of several axes counted as given in that shape."""
+    if all(len(field.shape) == 1 for field in fields_in(runs.outputs).values()):
+        return runs
+    return with_provenance(runs, replace(provenance_of(runs), is_shaped=True))
 
 
 def with_notes(runs: Runs, notes: Iterable[str]) -> Runs:

@@ -20,12 +20,14 @@ from ..data.table_distributions import table_copula
 from .grids import Grid
 from .rules import Rule
 from .samples import LatinHypercube, MonteCarlo, Sobol
-from ..distributions.copula import Correlation, correlate
+from ..distributions.copula import Correlation
+from ..distributions.declared import declared_distribution, with_replaced
 from ..distributions.joint import Joint, constrained_pair, dependent_pair
 from ..distributions.marginals import Axis, Label, Marginal, Range
 from ..distributions.scipy_marginals import as_marginal
 from ..paper.quadrature import clenshaw_curtis
 from ..utils.arrays import Seed
+from ..utils.fields import describe_variables, variables_in
 from ..utils.messages import format_list, warn, wording
 from ..utils.ties import ROUNDING
 from ..utils.validation import require_finite, require_memory, whole_number
@@ -92,6 +94,12 @@ def _warn_if_misleading(marginal: Marginal, axis: Axis) -> None:
             )
 
 # %% ../../nbs/library/design/07_inputs.ipynb #6231a326
+def _varying(distribution: Joint) -> Joint:
+    if distribution.fixed.all():
+        raise ValueError("Every range is empty. At least one input needs lower < upper.")
+    return distribution
+
+
 class Inputs:
     """The inputs of a model, each with a range, a distribution or levels.
 
@@ -100,7 +108,8 @@ class Inputs:
     laws : dict
         For each name, a pair (lower, upper) for a uniform range, a SciPy distribution with a
         finite fourth moment, or a `Categorical`. With a list in place of a dict, the names are
-        x1, x2, ... Equal ends hold an input constant, and (False, True) is a switch.
+        x1, x2, ... Equal ends hold an input constant, and (False, True) is a switch. A SciPy
+        `multivariate_normal`, which may be nearly singular, is a field: `name[0]`, `name[1]`, ...
     correlation : dict or array, optional
         Spearman's rank correlations, as in `{("a", "b"): 0.7}` or as an (m, m) matrix. A Gaussian
         copula joins the inputs. By default they are independent, as a grid needs them to be.
@@ -121,11 +130,10 @@ class Inputs:
         if len(laws) == 0:
             raise ValueError("There are no inputs. Give a dict such as {'width': (50, 150)}.")
         named = isinstance(laws, Mapping)
-        self.names = check_names(list(laws) if named else None, len(laws), "x")
+        names = check_names(list(laws) if named else None, len(laws), "x")
         given = laws.values() if isinstance(laws, Mapping) else laws
-        self._distribution = correlate(tuple(map(as_marginal, self.names, given)), correlation)
-        if self._distribution.fixed.all():
-            raise ValueError("Every range is empty. At least one input needs lower < upper.")
+        self._distribution = _varying(declared_distribution(dict(zip(names, given)), correlation))
+        self.names = self._distribution.names
 
     @classmethod
     def from_data(
@@ -151,6 +159,17 @@ class Inputs:
                     "can, give the table itself as inputs."
                 )
         return inputs_with(table_copula(design, X, design.masses(0, len(X))))
+
+    def replace(self, laws: Mapping[str, object]) -> "Inputs":
+        """The same inputs, with those that are named here given anew, as for `Inputs`.
+
+        The others keep their distributions and correlations; they are not conditioned on the
+        change. An input that still varies keeps its rank correlations, and a field takes its own.
+        """
+        if not isinstance(laws, Mapping):
+            raise TypeError(f"Expected a dict such as {{'load': (1.5, 1.5)}}, but got {laws!r}.")
+        named = {str(name): law for name, law in laws.items()}
+        return inputs_with(_varying(with_replaced(self._distribution, named)))
 
     @cached_property
     def levels(self) -> dict[str, tuple[Label, ...]]:
@@ -225,10 +244,16 @@ class Inputs:
         return len(self.names)
 
     def __repr__(self) -> str:
-        ranks, listed = (
-            self._distribution.correlation,
-            (f"{x.name}: {x!r}" for x in self._marginals),
-        )
+        ranks, listed = self._distribution.correlation.copy(), []
+        for label, at in zip(describe_variables(self.names), variables_in(self.names).values()):
+            if len(at) == 1:
+                listed.append(f"{label}: {self._marginals[at[0]]!r}")
+                continue
+            within = np.ix_(at, at)
+            kind = "correlated" if np.triu(ranks[within], 1).any() else "independent"
+            families = dict.fromkeys(self._marginals[j].family for j in at)
+            listed.append(f"{label}: {kind}, {' or '.join(families)}")
+            ranks[within] = 0
         pairs = [
             f"{self.names[i]} with {self.names[j]} {ranks[i, j]:.2g}"
             for i, j in np.argwhere(np.triu(ranks, 1))

@@ -15,11 +15,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..data.columns import Outputs, check_alignment, check_names, check_order, output_columns
+from lsir_nb.data.columns import (
+    Outputs,
+    check_alignment,
+    check_names,
+    check_order,
+    has_axes,
+    output_columns,
+)
 from ..data.dataset import Dataset
 from ..data.design import Design
 from ..data.provenance import Provenance
-from ..data.runs import Runs, dataset_of, runs_from
+from ..data.runs import Runs, as_shaped, dataset_of, runs_from
 from ..distributions.categories import Levels, labelled_table
 from ..distributions.marginals import Label
 from ..evaluation.calls import Model
@@ -119,7 +126,7 @@ class Rule(Design):
         ----------
         f : callable
             Maps an (n, m) array, which may be in column-major order, to shape (n,) or (n, q),
-            or to a dict or DataFrame of named outputs.
+            or to a dict or DataFrame of named outputs. An output may be a field, (n, a, b).
         vectorized : bool
             If False, `f` takes one point of shape (m,), and returns a number, q numbers or a dict.
         executor : concurrent.futures.Executor or dask.distributed.Client, optional
@@ -140,7 +147,8 @@ class Rule(Design):
             A name for the model. A store refuses another; one that has none takes this.
         named : bool
             Give `f` a dict of the inputs by name, with labels for a category, in place of an
-            array, in which a category holds the position of its level.
+            array, in which a category holds the position of its level. A field's name gives all
+            its columns, in its shape.
 
         Raises
         ------
@@ -174,7 +182,7 @@ class Rule(Design):
         runs = runs_from({name: Dataset(self, *column) for name, column in columns.items()})
         if len(columns) == 1 and self.provenance.aimed is None:  # aimed runs may all be equal
             dataset_of(runs)
-        return runs
+        return as_shaped(runs) if has_axes(y) else runs
 
     def _require_sound(self) -> None:
         if not self.is_planned:  # those may have a billion points

@@ -19,6 +19,7 @@ import numpy as np
 from .categories import Category, Levels, positions_of
 from .marginals import Marginal
 from ..utils.arrays import TINY, Array, Indices, JSONDict, Mask
+from ..utils.fields import named_like
 from ..utils.messages import format_list, option, wording
 
 # %% ../../nbs/library/distributions/04_joint.ipynb #5526ff30
@@ -42,9 +43,13 @@ def constrained_pair(X: Array) -> tuple[int, int] | None:
     return (first, second) if variances[0] < CONSTRAINED else None
 
 
-def dependent_pair(X: Array) -> tuple[int, int] | None:
-    """The two columns of a sample that are most plainly dependent; None if no two are."""
+def dependent_pair(X: Array, groups: Indices | None = None) -> tuple[int, int] | None:
+    """The two columns of a sample that are most plainly dependent; None if no two are.
+
+    With a group for each column, it looks only at pairs from different groups.
+    """
     size, m = X.shape
+    groups = np.arange(m) if groups is None else groups
     ordered = np.sort(X, axis=0)
     ranks = np.array(
         [o.searchsorted(x) + o.searchsorted(x, "right") for o, x in zip(ordered.T, X.T)]
@@ -52,9 +57,10 @@ def dependent_pair(X: Array) -> tuple[int, int] | None:
     scores = np.vstack([ranks, np.abs(ranks - size)]).astype(float)
     scores -= scores.mean(axis=1, keepdims=True)
     scores /= np.linalg.norm(scores, axis=1, keepdims=True) + TINY
-    correlations = np.abs(scores @ scores.T) * np.tile(1 - np.eye(m), (2, 2))
+    correlations = np.abs(scores @ scores.T) * np.tile(groups[:, None] != groups, (2, 2))
     if correlations.max() < chance_correlation(size, m):
-        return constrained_pair(X)
+        pair = constrained_pair(X)
+        return pair if pair and groups[pair[0]] != groups[pair[1]] else None
     first, second = sorted(int(i) % m for i in divmod(correlations.argmax(), 2 * m))
     return first, second
 
@@ -172,8 +178,12 @@ class Joint:
 
     def match(self, names: tuple[str, ...]) -> Self:
         """That of the inputs with these names; by position, if one side has only x1, x2, ..."""
-        if not (missing := [name for name in names if name not in self.names]):
-            return self.select([self.names.index(name) for name in names])
+        places = {name: j for j, name in enumerate(named_like(self.names, names))}
+        if not (missing := [name for name in names if name not in places]):
+            chosen = self.select([places[name] for name in names])
+            if chosen.names == names:
+                return chosen
+            return chosen.map(lambda j, marginal: marginal.rename(names[j]))
         numbered = tuple(f"x{j + 1}" for j in range(len(names)))
         if len(self.names) == len(names) and numbered in (names, self.names):
             return self.map(lambda j, marginal: marginal.rename(names[j]))

@@ -248,7 +248,8 @@ def as_marginal(name: str, given: object) -> Marginal:
         return Category(name, given.levels, given.probabilities)
     if type(given).__module__.startswith("scipy.stats._multivariate"):
         raise TypeError(
-            f"{name} has a multivariate distribution. Give each input its own, and join them "
+            f"{name} has a multivariate distribution other than a multivariate_normal(mean, cov). "
+            "Give each input its own, and join them "
             "with correlation=, as in ls.Inputs({...}, correlation={('a', 'b'): 0.7})."
         )
     if isinstance(given, tuple | list) and sorted(map(str, given)) == ["False", "True"]:

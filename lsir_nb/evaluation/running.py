@@ -19,7 +19,7 @@ import numpy as np
 from ..data.columns import output_index
 from ..data.dataset import Dataset
 from ..data.design import Design, Table
-from ..data.runs import Runs, datasets_of, runs_from
+from ..data.runs import Runs, as_shaped, datasets_of, runs_from
 from ..distributions.categories import labelled_table
 from .backends import Batch, PoolLost, batches_for, run_batches
 from .calls import Model, Outcome, failure
@@ -131,7 +131,7 @@ class EvaluationError(ValueError):
         table.input_levels, table.distribution = design.input_levels, design.input_distribution()
         failed = _points_where(design, ~kept)[was_tried]
         table.provenance = replace(design.provenance.of_rows(kept), failed_points=failed)
-        return runs
+        return as_shaped(runs)
 
 # %% ../../nbs/library/evaluation/10_running.ipynb #0c425f36
 def _retry_job(job: Job, options: dict[str, Any], has_broken: bool) -> Job:
@@ -335,4 +335,5 @@ def finish(job: Job, log: RunLog) -> Runs:
         raise
     if not log.done.all():
         raise EvaluationError(job, log)
-    return runs_from({name: Dataset(job.design, y) for name, y in zip(log.names, log.y)})
+    datasets = {name: Dataset(job.design, y) for name, y in zip(log.names, log.y)}
+    return as_shaped(runs_from(datasets))

@@ -30,6 +30,7 @@ from .fitted import Fitted
 from .outliers import find_outliers
 from .wrappers.transformed import Identity, Logarithm, Scale, TransformedOutput
 from ..utils.arrays import Array, Indices
+from ..utils.fields import describe_variables, fields_in
 from ..utils.messages import format_list, plural
 from ..utils.parallel import one_blas_thread
 from ..utils.printing import MAX_ROWS_SHOWN, decimals, format_rmse, percent
@@ -132,7 +133,7 @@ class Surrogate(Regression):
         It is zero in a category.
         """
         points, where = self._points(X)
-        return self._fitted.model.gradient(points)[where]
+        return self._in_shape(self._fitted.model.gradient(points))[where]
 
     def plot(self) -> "Figure":
         """Draw the cross-validated predictions, and the output along its leading direction."""
@@ -140,6 +141,13 @@ class Surrogate(Regression):
 
     def __getitem__(self, output: str | int) -> "Surrogate":
         return select_surrogate(self, columns_named(self.runs, output))
+
+    def _in_shape(self, values: Array) -> Array:
+        if provenance_of(self.runs).is_shaped:
+            for shape, columns in fields_in(self.outputs).values():
+                if len(columns) == len(self.outputs):
+                    return values[:, columns].reshape(len(values), *shape, *values.shape[2:])
+        return values
 
     def _refit(self, X: Array, y: Array, w: Array) -> Callable[[Array], Array]:
         with one_blas_thread():
@@ -186,7 +194,8 @@ def _scales_of(model: Surrogate) -> list[Scale]:
 
 
 def _describe_logarithms(model: Surrogate) -> list[str]:
-    logs = [*model.log_inputs, "the output"] if model.log_output else model.log_inputs
+    logs = describe_variables(model.log_inputs)
+    logs = [*logs, "the output"] if model.log_output else logs
     if logs:
         return [f"Taken in logarithms: {format_list(logs)}."]
     is_plain = all(scale == Identity() for scale in _scales_of(model))

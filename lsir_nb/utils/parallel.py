@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Item', 'Result', 'TASKS_PER_WORKER', 'Pending', 'Cluster', 'on_cluster', 'worker_count', 'progress', 'with_progress',
-           'one_blas_thread', 'run_in_order', 'results_of']
+           'one_blas_thread', 'stop_if_unwanted', 'run_in_order', 'results_of']
 
 # %% ../../nbs/library/utils/07_parallel.ipynb #945b40aa
 import os
@@ -12,7 +12,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
 from itertools import islice
@@ -125,6 +125,16 @@ def one_blas_thread() -> Iterator[None]:
             stack.enter_context(_thread_pools().limit(limits=1))
         yield
 
+# %% ../../nbs/library/utils/07_parallel.ipynb #755eb55f
+_this_thread = threading.local()
+
+
+def stop_if_unwanted() -> None:
+    """End the task on this thread, if the caller of `run_in_order` has stopped waiting for it."""
+    unwanted = getattr(_this_thread, "unwanted", None)
+    if unwanted and unwanted.is_set():
+        raise CancelledError
+
 # %% ../../nbs/library/utils/07_parallel.ipynb #df39eb27
 Result = TypeVar("Result")
 TASKS_PER_WORKER = 2  # one running and one ready, so that no worker waits
@@ -137,9 +147,17 @@ def run_in_order(
     if len(tasks) == 1:
         yield tasks[0]()
         return
-    with one_blas_thread(), ThreadPoolExecutor(worker_count()) as pool:
+    unwanted = threading.Event()
+
+    def share_event() -> None:
+        _this_thread.unwanted = unwanted
+
+    with one_blas_thread(), ThreadPoolExecutor(worker_count(), initializer=share_event) as pool:
         futures = (pool.submit(task) for task in tasks)
-        yield from results_of(futures, sizes, label, worker_count())
+        try:
+            yield from results_of(futures, sizes, label, worker_count())
+        finally:
+            unwanted.set()
 
 
 def results_of(
@@ -150,5 +168,9 @@ def results_of(
     with progress(sum(sizes), label) as bar:
         for size in sizes:
             in_flight.extend(islice(futures, TASKS_PER_WORKER * workers - len(in_flight)))
-            yield in_flight.popleft().result()
+            future = in_flight.popleft()
+            # Some libraries, such as polars, leave a wait with no time limit deaf to Ctrl-C.
+            while isinstance(future, Future) and not future.done():
+                wait([future], timeout=0.2)
+            yield future.result()
             bar.update(size)

@@ -76,13 +76,15 @@ class Regression(Plottable):
     def predict(self, X: ArrayLike) -> Array:
         """The outputs at points X (N, m); shape (N,), or (N, q) for several outputs.
 
+        A surrogate's only output keeps its shape, if it was given with two or more axes. A dict
+        may hold an input field in its shape, or flat.
         A table's columns are matched by name, and hold labels for a category; an array holds the
         positions of its levels. One point (m,) drops the first axis. Points
         get a warning if they lie well outside the training data, where runs failed, or between a
         table's few levels where that matters.
         """
         points, where = self._points(X)
-        return np.asarray(self._fitted(points)[where])
+        return np.asarray(self._in_shape(self._fitted(points))[where])
 
     def interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
         """The lower and upper ends of conformal prediction intervals at X; each as `predict`.
@@ -94,7 +96,7 @@ class Regression(Plottable):
         for y, half in errors_of(self._fitted).stream(points, level):
             ends[:, start : start + len(y)] = self._fitted.clip(np.array([y - half, y + half]))
             start += len(y)
-        return np.asarray(ends[0][where]), np.asarray(ends[1][where])
+        return self._in_shape(ends[0])[where], self._in_shape(ends[1])[where]
 
     def failure_probability(self, X: ArrayLike) -> Array:
         """The chance that a run at each of the points X (N, m) would fail; shape (N,).
@@ -105,6 +107,10 @@ class Regression(Plottable):
         failure = self._fitted.failure
         chances = failure(points) if failure else np.zeros(len(points))
         return np.asarray(chances[0] if one_point else chances)
+
+    def _in_shape(self, values: Array) -> Array:
+        """Values (N, q, ...), with the axis of the outputs as the user gave it."""
+        return values
 
     def _points(self, X: ArrayLike) -> tuple[Array, tuple[int | slice, int | slice]]:
         """Checked points, and the index that drops the axes which the caller does not expect."""

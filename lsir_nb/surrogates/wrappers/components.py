@@ -15,13 +15,18 @@ import numpy as np
 from ..models import Model, Paths
 from ..training import Merged, TrainingData
 from ...utils.arrays import Array, in_blocks
+from ...utils.parallel import stop_if_unwanted
 
 # %% ../../../nbs/library/surrogates/wrappers/06_components.ipynb #798ca945
 PREDICTED_ROWS = 1024  # at a time, so that a Gaussian process's kernel stays in the cache
 
 
 def _as_columns(functions: Iterable[Callable[[Array], Array]], X: Array, rows: int) -> Array:
-    return np.reshape([in_blocks(function, X, rows) for function in functions], (-1, len(X))).T
+    columns = []
+    for function in functions:
+        stop_if_unwanted()  # every prediction comes through here
+        columns.append(in_blocks(function, X, rows))
+    return np.reshape(columns, (-1, len(X))).T
 
 
 @dataclass(frozen=True, eq=False)
