@@ -123,6 +123,7 @@ def _runs_content(runs: Runs) -> JSONDict:
         "marginals": known and inputs_with(known),
         "constants": dict(design.provenance.constants),
         "logged": dict(design.provenance.logged),
+        "shaped": design.provenance.is_shaped,
     } | ({"failed": runs.failed_points} if len(runs.failed_points) else {})
 
 
@@ -291,6 +292,7 @@ class Decoder:
             failed_points=failed,
             constants={name: float(x) for name, x in constants.items()},
             logged={name: str(argument) for name, argument in logged.items()},
+            is_shaped=bool(value.get("shaped")),
         )
         runs = runs_from({name: Dataset(design, *column) for name, column in outputs.items()})
         if isinstance(design, Table | StoredSobol) and (inputs := self(value.get("marginals"))):

@@ -24,6 +24,7 @@ from ..data.diagnostics import SURE_CODES
 from ..data.provenance import AIMED_COLUMN, FileRows, Provenance, any_or_none
 from lsir_nb.data.runs import (
     Runs,
+    as_shaped,
     dataset_of,
     datasets_of,
     provenance_of,
@@ -542,6 +543,8 @@ def load_runs(
             f"The rows repeat points, or differ in one input: they count as {groups.max() + 1:,} "
             "independent groups."
         )
+    if any(outputs[0] in columns for columns in frames[-1].attrs.get("arrays", {}).values()):
+        runs = as_shaped(runs)
     return Loaded(with_vectors(with_notes(runs, notes + remarks), vectors), design, G)
 
 # %% ../../nbs/library/io/09_read_runs.ipynb #53442dc4

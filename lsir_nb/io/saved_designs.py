@@ -18,7 +18,7 @@ from ..data.columns import require_positions
 from ..data.dataset import Dataset
 from ..data.design import Design, Table
 from ..data.provenance import Provenance
-from ..data.runs import Runs, datasets_of, runs_from, with_notes
+from ..data.runs import Runs, as_shaped, datasets_of, runs_from, with_notes
 from ..design.grids import Grid
 from ..design.samples import LatinHypercube, MonteCarlo, Sobol
 from ..distributions.categories import Categorical, Category, Levels
@@ -206,4 +206,4 @@ def _stored_runs(path: Path, choose: Callable[[tuple[str, ...]], list[str]] | No
         laws, ranks = about["distribution"]["laws"], about["distribution"]["ranks"]
         design.distribution = correlate(tuple(map(marginal_from, laws)), ranks)
     model = [f"They are of the model {about['version']!r}."] if "version" in about else []
-    return with_notes(runs, runs.notes + model)
+    return as_shaped(with_notes(runs, runs.notes + model))

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from .array_tables import Archive, Arrays
+from .array_tables import Archive, Arrays, is_named, lacks_inputs
 from lsir_nb.io.tables.decompression import (
     MAX_BYTES,
     MAX_LINES,
@@ -191,11 +191,17 @@ def _from_parquet(data: bytes, parquet: ModuleType) -> Arrays:
     return arrays
 
 # %% ../../../nbs/library/io/tables/06_binary_arrays.ipynb #1b32d290
-def arrays_in(data: bytes, wanted: Sequence[str] = ()) -> Archive | None:
+def arrays_in(
+    data: bytes, outputs: Sequence[str] = (), inputs: Sequence[str] = ()
+) -> Archive | None:
     """The arrays in a binary file, by name; None if it is text or a workbook."""
+    wanted = [*outputs, *inputs]
     if re.match(rb"\x80[\x02-\x05]", data):
         raise ValueError("this is a pickle, which could run any code. Save the table as CSV.")
-    if archive := hdf5_archive(data):
+    if archive := hdf5_archive(data, lambda name: is_named(name, wanted)):
+        has_field = bool(archive.fields)  # then the other fields may be its inputs
+        if not inputs and (has_field or lacks_inputs(archive.shorten(wanted), outputs, inputs)):
+            archive = hdf5_archive(data, lambda name: True) or archive
         return archive.shorten(wanted)
     if data.startswith(b"PAR1") and b"\0" in data:
         parquet = require_extra("pyarrow.parquet", "parquet")

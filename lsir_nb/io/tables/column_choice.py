@@ -26,6 +26,7 @@ from ...utils.messages import format_list, option
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
+from ...utils.fields import fields_in
 
 # %% ../../../nbs/library/io/tables/09_column_choice.ipynb #63b7fc1a
 def fold_name(name: str) -> str:
@@ -117,6 +118,8 @@ def resolve_request(
             name for name in names if fnmatchcase(fold_name(name), fold_name(pattern))
         ]
         alike = alike or frame.attrs.get("arrays", {}).get(wanted)  # a matrix, by its own name
+        if not alike and not _matches(names, wanted) and wanted in fields_in(names):
+            alike = [names[j] for j in fields_in(names)[wanted].columns]
         if alike and not _matches(names, wanted):
             found += [(name, False) for name in alike]
         elif wanted:

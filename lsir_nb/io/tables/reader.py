@@ -239,7 +239,7 @@ def read_table(
     1 GB, 10,000,000 lines or 10,000 columns (workbooks: 100 MB unpacked, 5,000,000 cells).
     """
     with naming_file(file := Path(path).expanduser()):
-        archive = arrays_in(data := read_bytes(file), [*wanted, *inputs])
+        archive = arrays_in(data := read_bytes(file), wanted, inputs)
         if archive is None and (records := records_in(data, [*wanted, *inputs])) is not None:
             archive = Archive(records)
         if archive:
