@@ -6,7 +6,7 @@
 __all__ = ['Measured', 'by_column', 'read_measurement']
 
 # %% ../../nbs/library/analysis/17_measurements.ipynb #003e8552
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..data.frames import named_columns, named_entries
 from ..data.runs import Runs
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import Array
+from ..utils.fields import fields_in
 from ..utils.messages import format_list, option, wording
 from ..utils.validation import real_array
 
@@ -23,9 +24,12 @@ from ..utils.validation import real_array
 Measured = ArrayLike | Mapping[str, ArrayLike]
 
 
-def _values(given: object, count: int, what: str, may_repeat: bool) -> Array:
-    """`count` numbers from a scalar, a row or a column."""
-    values = real_array(given, what)
+def _values(given: object, names: Sequence[str], what: str, may_repeat: bool) -> Array:
+    """A number for each of these columns, from a scalar, a row, a column or a field."""
+    values, count = real_array(given, what), len(names)
+    for shape, columns in fields_in(names).values():
+        if values.shape == shape and len(columns) == count and len(shape) > 1:
+            return values.ravel()[columns.argsort()]
     if values.squeeze().ndim > 1 or values.size not in (count, 1 if may_repeat else count):
         raise ValueError(
             f"{what} has shape {values.shape}, but needs {count} {'value' + 's' * (count > 1)}, "
@@ -39,7 +43,7 @@ def by_column(given: Any, runs: Runs, what: str, may_repeat: bool = False) -> Ar
     """A number for each column of the runs' outputs; NaN where none was given."""
     named = named_columns(named_entries(given) or given)
     if named is None:
-        return _values(given, len(runs.outputs), what, may_repeat).copy()
+        return _values(given, runs.outputs, what, may_repeat).copy()
     groups, found = group_columns(runs), np.full(len(runs.outputs), np.nan)
     places = {name: np.array([j]) for j, name in enumerate(runs.outputs)} | groups
     if unknown := [name for name in named if name not in places]:
@@ -52,7 +56,8 @@ def by_column(given: Any, runs: Runs, what: str, may_repeat: bool = False) -> Ar
         )
     for name in sorted(map(str, named), key=lambda name: -len(places[name])):  # a column last
         at = places[name]
-        found[at] = _values(named[name].values, len(at), f"{what} for {name}", may_repeat)
+        columns = [runs.outputs[j] for j in at]
+        found[at] = _values(named[name].values, columns, f"{what} for {name}", may_repeat)
     return found
 
 

@@ -33,7 +33,9 @@ class Mixture(NamedTuple):
     def offsets(self, components: Indices, rng: np.random.Generator) -> Array:
         """A draw from each of these components, less its mean."""
         scaled = self.deviations[components] * rng.standard_normal(self.means[components].shape)
-        return np.asarray(np.einsum("nij,nj->ni", self.axes[components], scaled))
+        for k, axes in enumerate(self.axes):
+            scaled[components == k] = scaled[components == k] @ axes.T
+        return np.asarray(scaled)
 
 # %% ../../nbs/library/analysis/14_mixtures.ipynb #7868fa33
 EM_STEPS, POINTS_PER_DIMENSION = 6, 4  # judgements, which affect only the speed

@@ -107,7 +107,8 @@ class Propagator:
     def size_for(self, calls: float) -> int:
         """The points for a statistic that predicts so many times at each; about a fit's time."""
         budget = PREDICTIONS * (4 if self.is_exact else 1)  # a function has no errors to pay for
-        return int(np.clip(_power_of_two(budget / calls), MIN_DRAWN, MAX_DRAWN))
+        most = min(MAX_DRAWN, DRAWN_NUMBERS / 2 / len(self.runs.names))  # drawing takes time too
+        return max(_power_of_two(min(budget / calls, most)), MIN_DRAWN)
 
     def draws(self, size: int, parts: int = 1, rows: int = MAX_DRAWN) -> Iterator[list[Draw]]:
         """`size` Sobol points in equal parts: the first block of each part, then the second, ..."""

@@ -6,15 +6,23 @@
 __all__ = ['MAX_SUBSET_GROUPS', 'ORDERED_INPUTS', 'by_subsets', 'by_orders', 'ShapleyEffects', 'shapley_effects']
 
 # %% ../../nbs/library/analysis/08_shapley.ipynb #da76d5f1
-from dataclasses import dataclass, field
+import warnings
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import comb, gcd, log2
 from typing import ClassVar
 
 import numpy as np
 
-from .propagator import Draw, warn_if_heavy_tailed
-from .setup import AnyInputs, AnyModel, Groups, propagator_for
+from .propagator import Draw, Propagator, warn_if_heavy_tailed
+from lsir_nb.analysis.setup import (
+    AnyInputs,
+    AnyModel,
+    Groups,
+    fitted_once,
+    propagator_for,
+    with_fields,
+)
 from .shares import Shares, as_shares, by_output, share_intervals
 from ..design.samples import Sobol
 from ..distributions.joint import Joint
@@ -24,6 +32,7 @@ from ..surrogates.fitted import Fitted
 from ..surrogates.scores import mean_products, scores_at
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Mask, Seed
+from ..utils.messages import LSIRWarning
 
 # %% ../../nbs/library/analysis/08_shapley.ipynb #24810055
 def _left_by(model: Fitted, draw: Draw, before: Array, redrawn: Mask) -> Array:
@@ -96,12 +105,39 @@ class ShapleyEffects(Shares):
     _groups: dict[str, Indices] = field(kw_only=True)
     _deviations: Array = field(kw_only=True)
     _note: str = field(kw_only=True)
+    _by_field: Shares | None = field(default=None, kw_only=True)
     _title: ClassVar[str] = "Shapley effects"
 
     def _kinds(self) -> dict[str, tuple[Array, Array]]:
         return {"effect": (self.effects, self.interval)}
 
 # %% ../../nbs/library/analysis/08_shapley.ipynb #c2427dcd
+def _effects(propagator: Propagator, level: float) -> ShapleyEffects:
+    warn_if_heavy_tailed(propagator)
+    fitted, masks = propagator.fitted, propagator.groups.masks
+    statistic, calls = (
+        (by_subsets, 2 ** len(masks))
+        if len(masks) <= MAX_SUBSET_GROUPS
+        else (by_orders, 2 * len(masks))
+    )
+    found = propagator.average(
+        partial(statistic, masks=masks), propagator.size_for(calls / 4), as_shares
+    )
+    effects = found.value[1:].clip(0)
+    effects /= effects.sum(axis=0) + TINY
+    ends = share_intervals(found, effects, level)
+    return ShapleyEffects(
+        effects=by_output(effects, 1),
+        interval=by_output(ends, 1),
+        names=propagator.groups.names,
+        outputs=propagator.runs.outputs,
+        level=level,
+        _groups=group_columns(propagator.runs),
+        _deviations=fitted.deviations * np.sqrt(found.value[0] + fitted.rmse**2),
+        _note=propagator.description,
+    )
+
+
 def shapley_effects(
     model: AnyModel,
     inputs: AnyInputs = None,
@@ -141,27 +177,11 @@ def shapley_effects(
     [0.6, 0.4]
     """
     normal_factor(level)
+    model = fitted_once(model, inputs)
     propagator = propagator_for(model, inputs, rng, "conditional", groups)
-    warn_if_heavy_tailed(propagator)
-    fitted, masks = propagator.fitted, propagator.groups.masks
-    statistic, calls = (
-        (by_subsets, 2 ** len(masks))
-        if len(masks) <= MAX_SUBSET_GROUPS
-        else (by_orders, 2 * len(masks))
-    )
-    found = propagator.average(
-        partial(statistic, masks=masks), propagator.size_for(calls / 4), as_shares
-    )
-    effects = found.value[1:].clip(0)
-    effects /= effects.sum(axis=0) + TINY
-    ends = share_intervals(found, effects, level)
-    return ShapleyEffects(
-        effects=by_output(effects, 1),
-        interval=by_output(ends, 1),
-        names=propagator.groups.names,
-        outputs=propagator.runs.outputs,
-        level=level,
-        _groups=group_columns(propagator.runs),
-        _deviations=fitted.deviations * np.sqrt(found.value[0] + fitted.rmse**2),
-        _note=propagator.description,
-    )
+    s, fields = _effects(propagator, level), with_fields(propagator.runs.names, groups)
+    if not fields:
+        return s
+    with warnings.catch_warnings(action="ignore", category=LSIRWarning):  # they have been given
+        grouped = _effects(propagator_for(model, inputs, rng, "conditional", fields), level)
+    return replace(s, _by_field=grouped)

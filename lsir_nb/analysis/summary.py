@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .propagator import Draw
-from .setup import propagator_for
+from .setup import Need, propagator_for, with_fields
 from ..design.inputs import Inputs, inputs_with
 from ..surrogates.fitted import Fitted
 from ..surrogates.scales import SAMPLE_SIZE
@@ -63,9 +63,13 @@ class Summary(NamedTuple):
 
 def summarize(model: Surrogate, inputs: Sequence[int], is_independent: bool = True) -> Summary:
     """The summary of a surrogate of one column, for a few inputs. Dependent ones have no pairs."""
-    propagator = propagator_for(model, None, 0, "independent" if is_independent else "conditional")
+    need: Need = "independent" if is_independent else "conditional"
+    propagator = propagator_for(model, None, 0, need, with_fields(model.names, None))
     pairs = list(combinations(inputs, 2)) if is_independent else []
     [sample] = next(propagator.draws(4 * SAMPLE_SIZE))
+    middle = np.quantile(propagator.outputs(sample), [0.05, 0.95])
+    if not inputs:
+        return Summary(middle, {}, {}, inputs_with(propagator.distribution))
     bins = {j: bins_of(sample.X[:, j], model.names[j] in model.levels) for j in inputs}
     centre, unit = propagator.fitted(sample.X).mean(), propagator.fitted.units[0]
 
@@ -97,6 +101,5 @@ def summarize(model: Surrogate, inputs: Sequence[int], is_independent: bool = Tr
     for j, table in zip(inputs, tables):
         mean, low, high = unit * table.T
         shapes[j] = Shape(bins[j].centres, centre + mean, float(np.median(high - low) / 2))
-    middle = np.quantile(propagator.outputs(sample), [0.05, 0.95])
     together = dict(zip(pairs, shares.clip(0, 1)))
     return Summary(middle, shapes, together, inputs_with(propagator.distribution))

@@ -22,7 +22,7 @@ from ..analysis.setup import Groups
 from ..analysis.shapley import ShapleyEffects
 from ..analysis.sobol import sobol_indices
 from . import report
-from .answers import answers_from
+from .answers import answers_from, shares_of
 from lsir_nb.cli.commands import (
     check_destination,
     collect_warnings,
@@ -72,6 +72,7 @@ from ..surrogates.ridge.fit import fit_ridge, why_no_fit
 from ..surrogates.ridge.selection import FEW_INPUTS
 from ..surrogates.surrogate import Surrogate, surrogate_notes
 from ..surrogates.wrappers.censored import Pair, declared_bounds
+from ..utils.fields import fields_in
 from ..utils.messages import warn
 from ..utils.validation import require_extra
 
@@ -291,14 +292,14 @@ def _findings(
                     evidence, message = cross_check(evidence, data, 0)
                 differences = [message] * bool(message) + report.disagreement(fit, evidence)
     notes += surrogate_notes(model) if model else ()
-    sobol = None  # programs expect them in the JSON of a plain table, dependent or not
-    if (
-        options.json
-        and answers
-        and isinstance(answers.indices, ShapleyEffects)
-        and not answers.model.inputs
-    ):
-        sobol = sobol_indices(answers.model)
+    sobol = by_column = None
+    if options.json and answers:
+        if fields_in(runs.names):
+            is_apart = answers.indices.names == runs.names
+            by_column = answers.indices if is_apart else shares_of(answers.model, None)
+        # Programs expect Sobol indices in the JSON of a plain table, dependent or not.
+        if isinstance(by_column or answers.indices, ShapleyEffects) and not answers.model.inputs:
+            sobol = sobol_indices(answers.model)
     disagreements = []
     if answers and not (is_active and loaded.gradients is None):
         disagreements = report.surrogate_disagreement(answers, evidence)
@@ -306,8 +307,8 @@ def _findings(
     found = report.Findings(
         files, runs, loaded.design, evidence, fit, answers, notes, disagreements
     )
-    cautions = [*of_reduction(), *of_fits()]
-    return replace(found, method_warnings=cautions, method_notes=differences, sobol=sobol)
+    found = replace(found, sobol=sobol, by_column=by_column)
+    return replace(found, method_warnings=[*of_reduction(), *of_fits()], method_notes=differences)
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #8870a513
 def analyze(options: Namespace) -> str:

@@ -33,6 +33,7 @@ from ..utils.validation import require_extra
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+from ..utils.fields import named_like
 
 # %% ../../nbs/library/cli/05_predict.ipynb #cae8f1b1
 def points_in(frame: "DataFrame", runs: Runs) -> Array:
@@ -43,6 +44,7 @@ def points_in(frame: "DataFrame", runs: Runs) -> Array:
             f"{frame.attrs['file']} has no header; its columns were taken for {format_list(names)}."
         )
         frame = frame.set_axis([original_name(name) for name in names], axis=1)
+    frame = frame.set_axis(named_like(map(str, frame), names), axis=1)
     columns, absent = [], []
     for name in names:
         inner = original_name(name)

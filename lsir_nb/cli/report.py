@@ -19,10 +19,12 @@ from ..analysis.shapley import ShapleyEffects
 from lsir_nb.analysis.shares import (
     Shares,
     advice_on_shares,
+    by_field,
     distribution_note,
+    fixable_note,
     pooled_shares,
 )
-from .answers import Answers, assumption, sentences
+from .answers import Answers, assumption, is_one_field, sentences
 from ..data.runs import Runs, datasets_of, output_groups
 from ..inference.crosscheck import angles_to_fit
 from ..inference.dimension import Dimension, describe_dimension
@@ -39,6 +41,7 @@ from ..surrogates.checks import NO_BETTER
 from ..surrogates.ridge.result import RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate, output_errors
 from ..utils.arrays import TINY, Array
+from ..utils.fields import describe_variables, fields_in, vector_noun
 from ..utils.linalg import SURELY_ZERO
 from ..utils.messages import format_list, plural
 from lsir_nb.utils.printing import (
@@ -82,7 +85,15 @@ class Directions(Tabular):
         physical = physical / (np.hypot.reduce(physical, axis=0) + TINY)
         rows = [["input", *(f"scaled {j + 1}" for j in shown)]]
         rows[0] += [f"physical {j + 1}" for j in shown]
-        for i in largest_entries(scaled[:, shown], np.ones(self.count), MAX_DIRECTION_ROWS):
+        is_listed, fields = np.ones(len(scaled), bool), fields_in(r.names)
+        for _, at in fields.values():
+            is_listed[at] = np.isin(
+                at, at[largest_entries(scaled[at][:, shown], np.ones(self.count), MAX_NAMED)]
+            )
+        listed = np.flatnonzero(is_listed)
+        for i in listed[
+            largest_entries(scaled[listed][:, shown], np.ones(self.count), MAX_DIRECTION_ROWS)
+        ]:
             name, one, other = r.names[i], scaled[i], physical[i]
             cells = [decimals(one[j]) for j in shown] + [f"{other[j] + 0.0:.4g}" for j in shown]
             rows.append([printable(name), *cells])
@@ -95,8 +106,12 @@ class Directions(Tabular):
             rows,
             "Scaled entries are per standard deviation of each input; physical ones, per unit, "
             f"with 0 for a scaled entry below {noise:.2f}. A direction's sign is arbitrary."
-            + f" These are the {MAX_DIRECTION_ROWS} largest."
-            * (len(scaled) > MAX_DIRECTION_ROWS),
+            + (
+                f" These are the {MAX_DIRECTION_ROWS} largest."
+                if len(listed) > MAX_DIRECTION_ROWS
+                else ""
+            )
+            + (" Of a field, only the largest are shown." if not is_listed.all() else ""),
         )
 
 # %% ../../nbs/library/cli/01_report.ipynb #6f6d9ed7
@@ -148,8 +163,12 @@ class Importance(Tabular):
             note = "Shapley effects divide the variance among dependent inputs, and sum to 100%."
         if left := len(order[self.rows.stop :]) if self.rows.stop else 0:
             note += f" The other {left} {kind}s have smaller estimates."
-        note += "" if self.of_groups or self.rows.start else advice_on_shares(s)
-        whole = ", over the whole curve," * (len(self.answers.model[self.output].outputs) > 1)
+        if not (self.of_groups or self.rows.start):
+            is_last = self.output == list(self.answers.subspaces)[-1]  # it speaks of them all
+            note += f" {printable(fixable_note(s))}".rstrip() if is_last else ""
+            note += advice_on_shares(s)
+        columns = self.answers.model[self.output].outputs
+        whole = f", over the whole {vector_noun(columns)}," if columns[1:] else ""
         caption = f"The variance of {self.output}{whole} by {kind}, with {s.level:.0%} intervals"
         return printable(caption), [header, *rows], note
 
@@ -158,7 +177,8 @@ def importance_tables(answers: Answers, output: str) -> list[Importance]:
     """Those of the inputs and of any groups; none if the output cannot be predicted."""
     if output_errors(answers.model)[output][0] > NO_BETTER:
         return []
-    kinds = [False, True] if answers.groups else [False]
+    kinds = [] if is_one_field(answers) else [False]
+    kinds += [True] if answers.groups else []
     return [Importance(answers, output, of_groups=each) for each in kinds]
 
 # %% ../../nbs/library/cli/01_report.ipynb #8fb06e49
@@ -225,6 +245,7 @@ class Findings:
     method_warnings: Sequence[str] = ()  # those that bear on the evidence alone
     method_notes: Sequence[str] = ()  # likewise
     sobol: Shares | None = None  # of a plain table whose answers are Shapley effects
+    by_column: Shares | None = None  # if some inputs are a field
 
     @property
     def output(self) -> str:
@@ -237,7 +258,7 @@ class Findings:
         facts = {
             "Runs": f"{self.runs.size:,} from {' and '.join(self.files)}",
             "Design": self.design,
-            "Inputs": format_list(r.names, 100),
+            "Inputs": format_list(describe_variables(r.names), 30),
             "Output": self.output,
             "Method": method_line(r),
             "Eigenvalues": eigenvalue_line(r),
@@ -309,6 +330,8 @@ def _shares_record(s: Shares) -> dict[str, object]:
 def _shares_records(findings: Findings) -> dict[str, object]:
     answers = findings.answers
     shares, groups = (answers.indices, answers.groups) if answers else (None, None)
+    if shares and findings.by_column:
+        shares, groups = findings.by_column, groups or by_field(shares)
     is_shapley = isinstance(shares, ShapleyEffects)
     found = {
         "sobol_indices": findings.sobol if is_shapley else shares,

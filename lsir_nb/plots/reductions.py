@@ -25,6 +25,7 @@ from ..inference.resampling import Bootstrap, Found
 from ..inverse.direction_errors import describe_angle
 from ..inverse.reduction import Reduction, estimate_of, runs_of, runs_used, shown_directions
 from .analyses import overview_of_distribution, overview_of_effects, overview_of_shares
+from .fields import divide, draw_field
 from lsir_nb.plots.fits import (
     dot_size,
     draw_errors,
@@ -38,7 +39,8 @@ from .surrogates import overview_of_surrogate
 from ..surrogates.ridge.result import MAX_SHOWN, RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array
-from ..utils.printing import MAX_COLUMNS_SHOWN, MAX_ROWS_SHOWN, largest_entries
+from ..utils.fields import fields_in, variables_in
+from ..utils.printing import MAX_COLUMNS_SHOWN, MAX_ROWS_SHOWN, by_variable, largest_entries
 from ..utils.ties import ROUNDING
 from ..utils.validation import whole_number
 
@@ -110,10 +112,52 @@ def _direction_label(r: Found, j: int) -> str:
     return f"direction {j + 1} ({describe_angle(r.direction_errors[j])})"
 
 
+def _draw_bars(result: Found | Bootstrap, n: int, ax: Axes) -> None:
+    """A bar for each of the leading inputs. That of a field is the length of its part."""
+    r = _found(result)
+    variables = variables_in(r.names)
+    names, columns = list(variables), list(variables.values())
+    scaled = by_variable(r.scaled_directions[:, :n], columns)
+    rows = largest_entries(scaled, np.ones(n), _MAX_BARS)
+    is_alone = np.array([len(columns[i]) == 1 for i in rows])
+    firsts = np.array([columns[i][0] for i in rows])[is_alone]
+    for j in range(n):
+        places = np.arange(len(rows)) + 0.8 * ((j + 0.5) / n - 0.5)
+        ax.barh(places, scaled[rows, j], 0.8 / n, label=_direction_label(r, j))
+        if isinstance(result, Bootstrap):
+            low, high = result.scaled_directions
+            ax.hlines(places[is_alone], low[firsts, j], high[firsts, j], color="k")
+    size = "medium" if len(rows) <= 12 else "x-small"
+    labels = [short_label(names[i], among=names) for i in rows]
+    ax.set_yticks(range(len(rows)), labels, parse_math=False, fontsize=size)
+    ax.axvline(0, color="k", linewidth=0.6)
+    ticks = [-1, -0.5, 0, 0.5, 1] if is_alone.all() else [-1, 0, 1]
+    ax.set(xticks=ticks, xlim=(-1.05, 1.05), ylim=(len(rows) - 0.5, -0.5))
+    ax.set_xlabel(f"weight in {_direction_label(r, 0)}" if n == 1 and is_alone.all() else "weight")
+    if n > 1:  # above the axes, since the longest bars are at the top
+        across = n if is_alone.all() else 1
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=across, fontsize="small")
+
+
+_MAX_PANELS = 3  # side by side, in the place of one
+
+
+def _field_panels(r: Found, n: int) -> list[tuple[str, Sequence[int]]]:
+    """For each panel, a field and the directions to draw in it; the heaviest field is first."""
+    fields, scaled = fields_in(r.names), r.scaled_directions[:, :n]
+    panels = list[tuple[str, Sequence[int]]]()
+    for name in sorted(fields, key=lambda name: -np.sum(scaled[fields[name].columns] ** 2)):
+        is_series = len(fields[name].shape) == 1
+        panels += [(name, range(n))] if is_series else [(name, [j]) for j in range(n)]
+    return panels
+
+
 def weights(
     result: Reduction | RidgeFit | Bootstrap, n: int = 1, *, ax: Axes | None = None
 ) -> Axes:
     """The first n directions and their errors, per standard deviation; the 25 largest entries.
+
+    A field is drawn as a line or a map, and any other inputs as bars beside it.
 
     Returns
     -------
@@ -135,26 +179,18 @@ def weights(
     r, ax = _found(result), _axes(ax)
     if whole_number(n, "n") > (count := r.directions.shape[1]):
         raise ValueError(f"n is {n}, but there are only {count} directions.")
-    scaled = r.scaled_directions[:, :n]
-    rows = largest_entries(scaled, np.ones(n), _MAX_BARS)
-    for j in range(n):
-        places = np.arange(len(rows)) + 0.8 * ((j + 0.5) / n - 0.5)
-        ax.barh(places, scaled[rows, j], 0.8 / n, label=_direction_label(r, j))
-        if isinstance(result, Bootstrap):
-            low, high = result.scaled_directions
-            ax.hlines(places, low[rows, j], high[rows, j], color="k")
-    size = "medium" if len(rows) <= 12 else "x-small"
-    ax.set_yticks(
-        range(len(rows)),
-        [short_label(r.names[i], among=r.names) for i in rows],
-        parse_math=False,
-        fontsize=size,
-    )
-    ax.axvline(0, color="k", linewidth=0.6)
-    ax.set(xticks=[-1, -0.5, 0, 0.5, 1], xlim=(-1.05, 1.05), ylim=(len(rows) - 0.5, -0.5))
-    ax.set_xlabel(f"weight in {_direction_label(r, 0)}" if n == 1 else "weight")
-    if n > 1:  # above the axes, since the longest bars are at the top
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=n, fontsize="small")
+    fields, has_bars = fields_in(r.names), len(variables_in(r.names)) > 1
+    panels = _field_panels(r, n)[: _MAX_PANELS - has_bars]
+    has_bars |= not panels
+    axes = divide(ax, len(panels) + has_bars)
+    if has_bars:
+        _draw_bars(result, n, axes.pop())
+    for part, (name, directions) in zip(axes, panels):
+        for j in directions:
+            draw_field(part, r.scaled_directions[:, j], fields[name], _direction_label(r, j), True)
+        part.set_title(f"Weights in {short_label(name)}", parse_math=False, fontsize="medium")
+        if not part.images:
+            part.legend(fontsize="small")
     return ax
 
 # %% ../../nbs/library/plots/02_reductions.ipynb #ab7c6785

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..analysis.shares import MAX_OUTPUTS_SHOWN
+from .fields import divide, draw_field, map_of
 from .fits import curve_axis, scatter_by_level, short_label
 from ..surrogates.errors.error_model import errors_of
 from ..surrogates.errors.regression import fitted_of
@@ -23,6 +24,7 @@ from ..surrogates.scales import input_scale, resample_systematically
 from ..surrogates.scores import pooled_gradients
 from ..surrogates.surrogate import Surrogate, leading_column, output_errors
 from ..utils.arrays import Array
+from ..utils.fields import vector_noun
 from ..utils.linalg import eigenpairs
 from ..utils.printing import percent
 
@@ -31,10 +33,24 @@ MAX_INTERVALS_DRAWN, CURVES_DRAWN = 300, 5  # what stays legible
 
 
 def draw_predictions(model: Surrogate, ax: Axes) -> None:
-    """The cross-validated predictions of one output, with 90% intervals."""
+    """The cross-validated predictions of one output, with 90% intervals.
+
+    An output with two axes gets maps of one run and of the RMSE.
+    """
     fitted, [(name, (error, _))] = fitted_of(model), output_errors(model).items()
     held, rows = fitted.held_out, np.random.default_rng(0).permutation(len(fitted.points))
     truth, predicted = (each * fitted.deviations for each in (held.truth, held.predicted))
+    field = map_of(model.outputs)
+    if field:
+        maps = {
+            "one run": truth[rows[0]] + fitted.constants,
+            "RMSE": fitted.rmse * fitted.deviations,
+        }
+        titles = short_label(name, 20), f"{percent(error)} of the std"
+        for part, (label, values), title in zip(divide(ax, 2), maps.items(), titles):
+            draw_field(part, values, field, label)
+            part.set_title(title, parse_math=False, fontsize="medium")
+        return
     half = errors_of(fitted).multiples(0.9) * held.uncertainties * fitted.deviations
     constants = fitted.constants
     predicted, lower, upper = fitted.clip(constants + predicted + [0 * half, -half, half])
@@ -98,7 +114,7 @@ def draw_along_direction(model: Surrogate, ax: Axes) -> None:
     scatter_by_level(ax, along[rows], y, fitted.points[rows], model.names, model.levels)
     ax.set_xlabel("leading direction, in standard deviations")
     ax.set_ylabel(short_label(model.outputs[j]), parse_math=False)
-    which = ", where the curve varies most" * (len(model.outputs) > 1)
+    which = f", where the {vector_noun(model.outputs)} varies most" if model.outputs[1:] else ""
     ax.set_title(f"Held-out runs{which}", fontsize="medium")
 
 

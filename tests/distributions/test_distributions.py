@@ -208,4 +208,4 @@ def test_an_input_takes_only_its_own_values(law, values):
 
 def test_a_multivariate_distribution_gets_advice():
     with pytest.raises(TypeError, match="correlation="):
-        ls.Inputs({"x": stats.multivariate_normal([0, 0])})
+        ls.Inputs({"x": stats.multivariate_t([0, 0])})
