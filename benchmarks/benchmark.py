@@ -300,6 +300,34 @@ def surrogate_scaling():
     report("  memory allocated", f"{traced(more):.0f} MB", "", "")
 
 
+def fields():
+    """Darcy flow from 144 cells, if its runs are at hand; and the memory for a long curve."""
+    import surrogate_study
+
+    if (path := surrogate_study.DATA / "darcy_cells.npz").exists():
+        pressure, flux = (
+            partial(ls.fit_surrogate, ls.read_runs(path, output=name, inputs="X"))
+            for name in ("pressure", "flux")
+        )
+        command = partial(_command, "analyze", path, "--output", "flux")
+        of_field, of_one, analysing = seconds(pressure, flux, command, repeats=1)
+        report_ratio("fit_surrogate, 144 inputs: a field, against one output", of_field, of_one)
+        report_ratio("lsir analyze on 144 inputs, against the fit", analysing, of_one)
+    rule = ls.Inputs([(1, 2)] * 6).sobol(64)
+    long, short = (
+        traced(
+            partial(ls.fit_surrogate, rule.evaluate(partial(damped, times=np.linspace(0, 3, q))))
+        )
+        for q in (20_000, 2000)
+    )
+    report(
+        "fit_surrogate, 20,000 and 2,000 columns",
+        f"{long:.0f} MB",
+        f"{short:.0f} MB",
+        f"{long / short:.1f}x the memory",
+    )
+
+
 def gradient_fit():
     runs = _wide_runs(50, 100)
     w, X = 1 / np.arange(1, 51), runs.X
@@ -660,6 +688,7 @@ CASES += [
     small_noise,
     surrogate,
     surrogate_scaling,
+    fields,
     gradient_fit,
     calibration,
     analyze_command,

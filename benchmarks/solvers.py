@@ -196,3 +196,39 @@ def flame_temperature(X):
             gas.equilibrate("HP")
         found.append(gas.T)
     return np.array(found)
+
+
+# A pulse along twenty sections of resistor and capacitor, each of which leaks through a diode.
+SECTION = """r{i} n{i} n{j} {r}
+c{i} n{j} 0 {c}
+d{i} n{j} m{i} d
+rd{i} m{i} 0 {leak}
+"""
+LADDER = ls.Inputs(
+    {
+        f"{part}{i}": stats.loguniform(value / 2, value * 2)
+        for i in range(20)
+        for part, value in (("r", 100), ("c", 1e-8), ("leak", 2e4))
+    }
+)
+
+
+def ladder(x):
+    """The peak voltage at the far end."""
+    parts = enumerate(x.reshape(-1, 3).tolist())
+    sections = (SECTION.format(i=i, j=i + 1, r=r, c=c, leak=leak) for i, (r, c, leak) in parts)
+    netlist = (
+        "ladder\n.model d d is=1e-12\nvin n0 0 pulse(0 5 0 1u 1u 100u)\n"
+        + "".join(sections)
+        + ".control\ntran 2u 500u\nwrdata out.txt v(n20)\nquit\n.endc\n.end\n"
+    )
+    with TemporaryDirectory() as folder:
+        Path(folder, "l.cir").write_text(netlist)
+        subprocess.run(["ngspice", "-b", "l.cir"], cwd=folder, capture_output=True, check=True)
+        return np.loadtxt(Path(folder, "out.txt"))[:, 1].max()
+
+
+@cache
+def ladder_runs():
+    """Runs of the ladder; None if ngspice is not installed."""
+    return _runs(LADDER, ladder, ["peak"]) if has_ngspice() else None
