@@ -232,3 +232,13 @@ def test_the_json_and_the_report_of_a_field(shell, tmp_path):
     assert found["group_indices"]["names"] == ["logk", "load"]
     assert len(found["shapley_effects"]["names"]) == 13
     assert "logk (3 by 4)" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_lsir_finds_the_direction_in_a_nearly_singular_field():
+    places = np.linspace(0, 1, 40)
+    field = stats.multivariate_normal(None, np.exp(-((4 * (places[:, None] - places)) ** 2)), True)
+    weights = np.r_[np.exp(-4 * places) / 8, 1]
+    runs = (
+        ls.Inputs({"h": field, "k": (0, 1)}).monte_carlo(80).evaluate(lambda X: np.exp(X @ weights))
+    )
+    assert ls.subspace_distance(ls.lsir(runs).directions[:, 0], weights) < 0.3
