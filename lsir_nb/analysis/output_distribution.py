@@ -26,6 +26,7 @@ from ..utils.validation import real_array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+from ..utils.fields import vector_noun
 
 # %% ../../nbs/library/analysis/10_output_distribution.ipynb #38819bfc
 SCORES = np.linspace(-3.3, 3.3, 265)  # which reach one in two thousand, in steps of 0.025
@@ -125,11 +126,9 @@ class OutputDistribution(Plottable):
         ]
         caption = f"Distributions of {len(self.outputs):,} outputs"
         where = wording("the attributes", "--json")
-        note += (
-            f" See {where} for the intervals"
-            + ", and the rest of a curve" * (len(shown) < len(self.outputs))
-            + "."
-        )
+        is_cut = len(shown) < len(self.outputs)
+        rest = f", and the rest of a {vector_noun(self.outputs)}" if is_cut else ""
+        note += f" See {where} for the intervals{rest}."
         return caption, [["output", *labels], *rows[:MAX_ROWS_SHOWN]], note
 
 

@@ -84,6 +84,10 @@ def input_table(X: object) -> tuple[Array, list[Hashable] | None]:
     """An array or table of inputs as (N, m) floats, and its own names. One input may be (N,)."""
     if columns := named_columns(X):
         floats = [real_array(c.values, f"The input {name!r}") for name, c in columns.items()]
+        lengths = {len(each): name for name, each in zip(columns, floats) if each.ndim}
+        if len(lengths) > 1:
+            counts = format_list(f"{name} has {length:,}" for length, name in lengths.items())
+            raise ValueError(f"The inputs need one row for each run, but {counts}.")
         X = real_array(floats, "X").T
     table = real_array(column_of(X).values, "X")
     if table.ndim not in (1, 2) or not table.size:

@@ -29,6 +29,7 @@ from ..distributions.categories import Levels, labelled_table, positions_of
 from ..distributions.joint import Joint
 from ..distributions.marginals import Label
 from ..utils.arrays import Array
+from ..utils.fields import named_like
 from ..utils.messages import format_list, warn
 
 # %% ../../nbs/library/data/12_combining.ipynb #17968491
@@ -121,11 +122,16 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
         raise TypeError("concatenate takes a list of Runs, as in ls.concatenate([runs, more]).")
     runs = _with_differing_constants(runs)
     first, Xs, weights, levels = runs[0], list[Array](), [], _all_levels(runs)
-    failed = list[Array]()
+    failed, ys = list[Array](), list[dict[str, Dataset]]()
     for part in runs:
         if any(data.approximation or data.categorical for data in datasets_of(part)):
             raise ValueError("Only real runs with numerical outputs can be concatenated.")
-        if differ := {*first.names} ^ {*part.names} | {*first.outputs} ^ {*part.outputs}:
+        names, outputs = (
+            named_like(part.names, first.names),
+            named_like(part.outputs, first.outputs),
+        )
+        ys.append(dict(zip(outputs, datasets_of(part))))
+        if differ := {*first.names} ^ {*names} | {*first.outputs} ^ {*outputs}:
             raise ValueError(f"Only some of these runs have {format_list(sorted(differ))}.")
         table = labelled_table(np.vstack([part.X, part.failed_points]), part.names, part.levels)
         X, lost = np.split(new_points(table, first.names, levels)[0], [part.size])
@@ -150,8 +156,6 @@ def concatenate(runs: Sequence[Runs]) -> Runs:
     design = Table(np.vstack(Xs), first.names, np.concatenate(weights), False, common, levels)
     known = [replace(provenance_of(part), failed_points=lost) for part, lost in zip(runs, failed)]
     design.provenance = joined_provenance(known, Xs)
-    columns = {
-        name: np.concatenate([part._data[name].y for part in runs]) for name in first.outputs
-    }
+    columns = {name: np.concatenate([y[name].y for y in ys]) for name in first.outputs}
     joined = runs_from({name: Dataset(design, y) for name, y in columns.items()})
     return with_vectors(with_notes(joined, notes), first._vectors)

@@ -24,10 +24,9 @@ from ..distributions.copula import Correlation
 from ..distributions.declared import declared_distribution, with_replaced
 from ..distributions.joint import Joint, constrained_pair, dependent_pair
 from ..distributions.marginals import Axis, Label, Marginal, Range
-from ..distributions.scipy_marginals import as_marginal
 from ..paper.quadrature import clenshaw_curtis
 from ..utils.arrays import Seed
-from ..utils.fields import describe_variables, variables_in
+from ..utils.fields import describe_variables, fields_in, variables_in
 from ..utils.messages import format_list, warn, wording
 from ..utils.ties import ROUNDING
 from ..utils.validation import require_finite, require_memory, whole_number
@@ -152,7 +151,9 @@ class Inputs:
         design = Table(X, names, levels=levels)
         if pair := dependent_pair(X):
             is_kept = not design.categorical_inputs()[list(pair)].any() and not constrained_pair(X)
-            if not is_kept:
+            cells = (set(field.columns.tolist()) for field in fields_in(names).values())
+            is_smooth_field = any(each.issuperset(pair) for each in cells)
+            if not (is_kept or is_smooth_field):
                 warn(
                     f"{names[pair[0]]} and {names[pair[1]]} are dependent in a way that a copula "
                     "cannot keep, so these inputs include points that cannot occur. Where you "

@@ -62,6 +62,7 @@ from lsir_nb.io.tables.column_choice import (
 )
 from .tables.reader import read_table
 from ..utils.arrays import Array, Mask
+from ..utils.fields import fields_in
 from ..utils.messages import format_list, option, plural, warn
 from ..utils.validation import require_extra
 
@@ -519,6 +520,10 @@ def load_runs(
         frames[0][~np.any(lacks, axis=0)],
         named_outright(frames[0], inputs) | set(levels),
     )
+    for field in fields_in(
+        names
+    ).values():  # a map keeps its fixed edges, or it would lose its shape
+        outright |= {names[j] for j in field.columns if field.shape[1:]}
     fixed = {each: x for each, x in _constants(good, names).items() if each not in outright}
     if len(fixed) < len(names):
         names = [each for each in names if each not in fixed]

@@ -189,8 +189,10 @@ def weights(
         for j in directions:
             draw_field(part, r.scaled_directions[:, j], fields[name], _direction_label(r, j), True)
         part.set_title(f"Weights in {short_label(name)}", parse_math=False, fontsize="medium")
-        if not part.images:
+        if len(directions) > 1:
             part.legend(fontsize="small")
+        elif not part.images:
+            part.set_ylabel(_direction_label(r, 0))
     return ax
 
 # %% ../../nbs/library/plots/02_reductions.ipynb #ab7c6785

@@ -14,7 +14,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..data.columns import MAX_SEPARATE_OUTPUTS, input_table
+from ..data.columns import MAX_SEPARATE_OUTPUTS, expand_fields, input_table
 from ..data.dataset import is_constant
 from ..data.frames import named_columns
 from ..data.runs import Runs, datasets_of
@@ -22,6 +22,7 @@ from .members.gaussian_process import squared_distances
 from .members.polynomials import SEARCH_ROWS
 from .scales import input_scale
 from ..utils.arrays import TINY, Array, Indices, Mask
+from ..utils.fields import fields_in, named_like
 from ..utils.linalg import SURELY_ZERO
 from ..utils.messages import format_list
 from ..utils.printing import percent
@@ -31,9 +32,11 @@ from ..utils.validation import real_array, require_finite
 def check_gradients(gradients: ArrayLike, runs: Runs) -> Array:
     """The gradients as an array (N, q, m), with a row of NaN for each that is unknown."""
     shape, columns = (runs.size, len(runs.outputs), len(runs.names)), named_columns(gradients)
+    if columns and not fields_in(runs.names).keys().isdisjoint(columns):
+        columns = expand_fields(columns, 1)
     numeric = tuple(name for name in runs.names if name not in runs.levels)
-    if columns and set(numeric) <= set(map(str, columns)):
-        named = {str(name): column for name, column in columns.items()}
+    named = dict(zip(named_like(map(str, columns or ()), runs.names), (columns or {}).values()))
+    if named and set(numeric) <= set(named):
         gradients = cast(ArrayLike, {name: named[name].values for name in numeric})
     G = input_table(gradients)[0] if columns else real_array(gradients, "gradients")
     if runs.levels and G.shape[-1:] in ((len(numeric),), shape[-1:]):  # a category has none

@@ -89,6 +89,7 @@ def test_the_pumps_weak_inputs_can_be_screened_out(public_data):
     assert is_weak.sum() > 30 and s.total_order_interval[is_weak, 1].max() < 0.015
 
 
+@pytest.mark.slow
 def test_a_curve_that_rests_on_zero_has_a_floor():
     def pulse(X):
         return (np.sin(3 * np.linspace(0, 1, 12) * (1 + X[:, :1])) + X[:, 1:2] - 0.5).clip(0)

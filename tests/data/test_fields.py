@@ -242,3 +242,31 @@ def test_lsir_finds_the_direction_in_a_nearly_singular_field():
         ls.Inputs({"h": field, "k": (0, 1)}).monte_carlo(80).evaluate(lambda X: np.exp(X @ weights))
     )
     assert ls.subspace_distance(ls.lsir(runs).directions[:, 0], weights) < 0.3
+
+
+def test_flat_and_shaped_runs_concatenate(model):
+    more = INPUTS.sobol(4).evaluate(lambda X: {"T": solve(X[:, :12], X[:, 12]).reshape(-1, 6)})
+    both = ls.concatenate([model.runs, more])
+    assert both.names == model.names and both.outputs == model.outputs
+    assert_array_equal(np.c_[both.X, both.y][48:], np.c_[more.X, more.y])
+
+
+def test_gradients_may_have_the_fields_shape(corner):
+    gradients = {"load": np.full(48, 1.2), "logk": np.tile(WEIGHTS, (48, 1, 1))}
+    direction = ls.active_subspace(corner.runs, gradients=gradients).directions[:, 0]
+    assert ls.subspace_distance(direction, np.r_[WEIGHTS.ravel(), 1.2]) < 1e-6
+
+
+def test_samples_of_a_field_give_its_distribution():
+    inputs = ls.Inputs.from_data({"logk": FIELDS, "load": LOADS})
+    assert_allclose(np.corrcoef(inputs.sobol(2048).nodes.T), np.corrcoef(X.T), atol=0.15)
+
+
+def test_fields_of_unequal_lengths_are_named():
+    with pytest.raises(ValueError, match=r"logk\[2,3\] has 40, load has 48"):
+        ls.Runs({"logk": FIELDS[:40], "load": LOADS}, LOADS)
+
+
+def test_a_map_in_a_file_keeps_its_fixed_edge(tmp_path):
+    path = write(tmp_path / "a.npz", {"k": np.pad(FIELDS, [(0, 0), (1, 0), (0, 0)]), "y": LOADS})
+    assert "k (4 by 4)" in repr(ls.read_runs(path, output="y"))
