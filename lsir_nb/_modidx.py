@@ -544,6 +544,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                     'lsir_nb.cli.report.Importance._table': ( 'library/cli/report.html#importance._table',
                                                                               'lsir_nb/cli/report.py'),
                                     'lsir_nb.cli.report._fit_record': ('library/cli/report.html#_fit_record', 'lsir_nb/cli/report.py'),
+                                    'lsir_nb.cli.report._listed_rows': ('library/cli/report.html#_listed_rows', 'lsir_nb/cli/report.py'),
                                     'lsir_nb.cli.report._share': ('library/cli/report.html#_share', 'lsir_nb/cli/report.py'),
                                     'lsir_nb.cli.report._shares_record': ( 'library/cli/report.html#_shares_record',
                                                                            'lsir_nb/cli/report.py'),

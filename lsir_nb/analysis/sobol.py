@@ -157,11 +157,12 @@ def describe_fixable(propagator: Propagator, found: Average, level: float) -> st
     interval = "" if low == high else f" ({low} to {high})"
     names = describe_variables([grouped.names[j] for j in np.sort(order[:count])])
     kind = "inputs" if len(grouped.names) == len(runs.names) else "inputs and groups"
-    subject = "It explains" if count == 1 else "Together they explain at most"
+    subject = "It explains" if count == 1 else "Together they explain"
+    bound = share if share.startswith("under") else f"at most {share}"
     whole = "the variance" if len(columns) == 1 else "any output's variance"
     return (
         f"Of the {len(order)} {kind}, {count} can be fixed: {format_list(names, 6)}. "
-        f"{subject} {share}{interval} of {whole}.".replace("at most under", "under")
+        f"{subject} {bound}{interval} of {whole}."
     )
 
 # %% ../../nbs/library/analysis/04_sobol.ipynb #e4be258e
@@ -264,10 +265,8 @@ def sobol_indices(
     normal_factor(level)
     model = fitted_once(model, inputs)
     propagator = propagator_for(model, inputs, rng, "independent", groups)
-    s, fields = (
-        _indices(propagator, level, second_order),
-        with_fields(propagator.runs.names, groups),
-    )
+    s = _indices(propagator, level, second_order)
+    fields = with_fields(propagator.runs.names, groups)
     if not fields or set(fields) <= set(s.names):
         return s
     with warnings.catch_warnings(action="ignore", category=LSIRWarning):  # they have been given

@@ -40,7 +40,7 @@ from lsir_nb.inverse.reduction import (
 from ..surrogates.checks import NO_BETTER
 from ..surrogates.ridge.result import RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate, output_errors
-from ..utils.arrays import TINY, Array
+from ..utils.arrays import TINY, Array, Indices
 from ..utils.fields import describe_variables, fields_in, vector_noun
 from ..utils.linalg import SURELY_ZERO
 from ..utils.messages import format_list, plural
@@ -64,6 +64,20 @@ MAX_DIRECTION_ROWS = 60  # the JSON has them all
 IDLE_WEIGHT = 0.01  # a judgement
 
 
+def _listed_rows(names: Sequence[str], scaled: Array) -> tuple[Indices, str]:
+    """The rows of these directions to print, largest first; and a note on any that are left out."""
+    is_listed, alike = np.ones(len(scaled), bool), np.ones(scaled.shape[1])
+    for _, at in fields_in(names).values():
+        is_listed[at] = False
+        is_listed[at[largest_entries(scaled[at], alike, MAX_NAMED)]] = True
+    listed = np.flatnonzero(is_listed)
+    note = (
+        f" These are the {MAX_DIRECTION_ROWS} largest." if len(listed) > MAX_DIRECTION_ROWS else ""
+    )
+    note += "" if is_listed.all() else " Of a field, only the largest are shown."
+    return listed[largest_entries(scaled[listed], alike, MAX_DIRECTION_ROWS)], note
+
+
 class Directions(Tabular):
     """The first few directions of a result, with a row for each input."""
 
@@ -85,15 +99,8 @@ class Directions(Tabular):
         physical = physical / (np.hypot.reduce(physical, axis=0) + TINY)
         rows = [["input", *(f"scaled {j + 1}" for j in shown)]]
         rows[0] += [f"physical {j + 1}" for j in shown]
-        is_listed, fields = np.ones(len(scaled), bool), fields_in(r.names)
-        for _, at in fields.values():
-            is_listed[at] = np.isin(
-                at, at[largest_entries(scaled[at][:, shown], np.ones(self.count), MAX_NAMED)]
-            )
-        listed = np.flatnonzero(is_listed)
-        for i in listed[
-            largest_entries(scaled[listed][:, shown], np.ones(self.count), MAX_DIRECTION_ROWS)
-        ]:
+        listed, left_out = _listed_rows(r.names, scaled[:, shown])
+        for i in listed:
             name, one, other = r.names[i], scaled[i], physical[i]
             cells = [decimals(one[j]) for j in shown] + [f"{other[j] + 0.0:.4g}" for j in shown]
             rows.append([printable(name), *cells])
@@ -106,12 +113,7 @@ class Directions(Tabular):
             rows,
             "Scaled entries are per standard deviation of each input; physical ones, per unit, "
             f"with 0 for a scaled entry below {noise:.2f}. A direction's sign is arbitrary."
-            + (
-                f" These are the {MAX_DIRECTION_ROWS} largest."
-                if len(listed) > MAX_DIRECTION_ROWS
-                else ""
-            )
-            + (" Of a field, only the largest are shown." if not is_listed.all() else ""),
+            + left_out,
         )
 
 # %% ../../nbs/library/cli/01_report.ipynb #6f6d9ed7

@@ -22,6 +22,7 @@ def error_of(predicted, y):
     ("source", "output", "limit"),
     [("modes", "flux", 0.16), ("cells", "flux", 0.15), ("modes", "pressure", 0.25)],
 )
+@pytest.mark.filterwarnings("ignore:In the runs")  # two of the 64 Sobol columns are correlated
 def test_darcy_flow(public_data, source, output, limit):
     data = np.load(public_data / f"darcy_{source}.npz")
     model = ls.fit_surrogate(ls.Runs({"logk": data["X"]}, {output: data[output]}))
