@@ -18,8 +18,8 @@ test-slow: .venv/tools  ## the long sweeps, the cluster, the installations and t
 	$(BIN)/pytest -n 2 -m slow tests
 
 # The tests that need none of the site's or the studies' tools, which want newer versions.
-OLDEST_TESTS := bad_input cli cluster estimators evaluation extension few_runs formats inputs invariance \
-	messy_runs misleading objects parameters processes provenance released routes saving tables
+OLDEST_TESTS := bad_input cli cluster estimators evaluation extension few_runs fields formats inputs \
+	invariance messy_runs misleading objects parameters processes provenance released routes saving tables
 
 test-oldest: .venv/installer  ## the library's tests, on the lowest versions that settings.ini allows
 	$(BIN)/python -m uv venv --quiet --clear --python $(BIN)/python .venv/oldest

@@ -31,7 +31,8 @@ def test_darcy_flow(public_data, source, output, limit):
     if output == "pressure":
         assert not model.log_output and predicted.max() < 1.15
     elif source == "modes":
-        assert set(np.argsort(-ls.sobol_indices(model).total_order)[:3]) == {0, 1, 2}
+        # With the test runs too, these lead, and the last three have 0.020 to 0.024 each.
+        assert set(np.argsort(-ls.sobol_indices(model).total_order)[:4]) == {0, 1, 2, 4}
 
 
 def test_a_process_with_gradients_may_go_far_beyond_its_runs():
