@@ -16,6 +16,7 @@ def holds(interval, value):
     return interval[0] <= value <= interval[1]
 
 
+@pytest.mark.slow
 def test_the_mean_of_noisy_runs_has_about_the_textbook_width():
     rule, widths, covered = cube.sobol(64), [], []
     for noise in 0.5 * np.random.default_rng(0).standard_normal((6, 64)):
@@ -25,6 +26,7 @@ def test_the_mean_of_noisy_runs_has_about_the_textbook_width():
     assert 0.9 < np.mean(widths) / (2 * 1.645 * 0.5 / 8) < 1.4 and sum(covered) >= 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_table", [True, False])
 def test_the_top_of_the_pumps_energy(public_data, is_table):
     data = np.load(public_data / "pump_energy.npz")
@@ -35,6 +37,7 @@ def test_the_top_of_the_pumps_energy(public_data, is_table):
     assert ls.probability(model, lambda y: y > 8400, inputs).interval[1] < 0.02
 
 
+@pytest.mark.slow
 def test_the_top_of_an_output_that_levels_off():
     def limited(X):
         demand = X @ np.linspace(1, 0, 15) + np.sin(6 * X[:, 14]) * X[:, 13]
@@ -81,6 +84,7 @@ def test_idle_inputs_among_fifty_can_be_screened_out():
     assert np.median(s.total_order_interval[10:, 1]) < 0.02 < s.total_order_interval[:4, 0].min()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:In the runs")
 def test_the_pumps_weak_inputs_can_be_screened_out(public_data):
     data = np.load(public_data / "pump_energy.npz")
