@@ -21,7 +21,7 @@ from .wrappers.censored import Censored
 from .wrappers.components import Components, components_used
 from .wrappers.encoded import Encoded, Indicators
 from .wrappers.transformed import Scale
-from ..utils.arrays import TINY, Array, Mask
+from ..utils.arrays import TINY, Array, Indices, Mask
 from ..utils.caching import HasCache
 
 # %% ../../nbs/library/surrogates/10_fitted.ipynb #3edf61e7
@@ -177,6 +177,14 @@ class Fitted(Saved, HasCache):
             replace(self, model=model, failure=self.failure and self.failure.fold(k))
             for k, model in enumerate(self.held_out.folds.refits)
         ]
+
+    def fold_of_runs(self) -> Indices:
+        """For each point, the fold whose model gave its held-out prediction; 0 with no folds."""
+        gaps = [
+            np.abs(fold(self.points) / self.units - self.cross_validated).sum(axis=1)
+            for fold in self.folds() or [self]
+        ]
+        return np.asarray(np.argmin(gaps, axis=0))
 
     def select(self, columns: Sequence[int]) -> Self:
         """The model of some of the outputs, with only the stacks that they need."""

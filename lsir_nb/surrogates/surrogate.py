@@ -33,7 +33,7 @@ from ..utils.arrays import Array, Indices
 from ..utils.fields import describe_variables, fields_in
 from ..utils.messages import format_list, plural
 from ..utils.parallel import one_blas_thread
-from ..utils.printing import MAX_ROWS_SHOWN, decimals, format_rmse, percent
+from ..utils.printing import MAX_ROWS_SHOWN, Columns, crossed, decimals, format_rmse, percent
 
 # %% ../../nbs/library/surrogates/16_surrogate.ipynb #4be398dc
 if TYPE_CHECKING:
@@ -134,6 +134,15 @@ class Surrogate(Regression):
         """
         points, where = self._points(X)
         return self._in_shape(self._fitted.model.gradient(points))[where]
+
+    def table(self) -> Columns:
+        """A row for each output: its cross-validated RMSE, and that over its standard deviation.
+
+        The columns of a vector output are pooled in their own units.
+        """
+        found = output_errors(self)
+        errors, deviations = np.array(list(found.values())).T
+        return crossed(output=list(found)) | {"error": errors, "rmse": errors * deviations}
 
     def plot(self) -> "Figure":
         """Draw the cross-validated predictions, and the output along its leading direction."""

@@ -26,6 +26,7 @@ from ..members.gaussian_process import Kernel, curved_paths
 from ..models import Model, Paths, unwrap_outputs
 from ..training import TrainingData, subsample
 from ..wrappers.components import Components
+from ..wrappers.transformed import TransformedOutput
 from ...utils.arrays import TINY, Array
 from ...utils.caching import Cached
 
@@ -103,6 +104,14 @@ def detail_paths(fitted: Fitted, count: int, columns: int, rng: np.random.Genera
 PROCESS_RUNS = 500  # enough to see what a ridge function leaves out, in under a second
 
 
+def _inside_wrappers(fitted: Fitted, values: Array) -> Array:
+    """Standardised outputs (N, 1), on the scale of the model's components."""
+    model = fitted.unbounded
+    if isinstance(model, TransformedOutput):
+        return model.scale.apply(values * fitted.units) / fitted.units
+    return values
+
+
 @Cached
 def process_of_runs(fitted: Fitted) -> tuple[Model, float]:
     """A Gaussian process of a model's one standardised output, and its distance from the model.
@@ -111,7 +120,8 @@ def process_of_runs(fitted: Fitted) -> tuple[Model, float]:
     """
     rng, held = np.random.default_rng(0), fitted.held_out
     # The model's held-out predictions keep to their rows, as a last column.
-    both = TrainingData(np.c_[fitted.points, held.predicted], held.truth[:, 0], fitted.weights)
+    truth, guesses = (_inside_wrappers(fitted, each) for each in (held.truth, held.predicted))
+    both = TrainingData(np.c_[fitted.points, guesses], truth[:, 0], fitted.weights)
     both = subsample(both.rows(both.w > 0), PROCESS_RUNS, rng)
     train, predicted = both._replace(Z=both.Z[:, :-1]), both.Z[:, -1]
     process = Candidate(SPARSE_PROCESS, (False,) * train.Z.shape[1]).fit(train)
@@ -126,7 +136,12 @@ def paths_of_runs(fitted: Fitted, count: int, rng: np.random.Generator) -> Paths
     """Draws from that process less the model, over their distance; values (count, N, 1)."""
     process, distance = process_of_runs(fitted)
     paths = process.paths(count, rng)
-    return lambda X: ((process(X) + paths(X))[:, :, None] - fitted(X) / fitted.units) / distance
+
+    def differences(X: Array) -> Array:
+        ours = _inside_wrappers(fitted, fitted(X) / fitted.units)
+        return np.asarray(((process(X) + paths(X))[:, :, None] - ours) / distance)
+
+    return differences
 
 # %% ../../../nbs/library/surrogates/errors/06_plausible.ipynb #04a9ef60
 def components_of(model: Model) -> Components:

@@ -30,7 +30,13 @@ from ..wrappers.transformed import TransformedInputs
 from ...utils.arrays import EPSILON, Array
 from ...utils.linalg import unit_columns
 from ...utils.messages import format_list
-from ...utils.printing import MAX_COLUMNS_SHOWN, format_rmse, weight_rows
+from lsir_nb.utils.printing import (
+    MAX_COLUMNS_SHOWN,
+    Columns,
+    direction_table,
+    format_rmse,
+    weight_rows,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -126,6 +132,11 @@ class RidgeFit(Regression):
         points, one_point = new_points(X, self.names, self.levels)
         reduced = (points - self._scaling.mean) @ self.directions
         return np.asarray(reduced[0] if one_point else reduced)
+
+    def table(self) -> Columns:
+        """A row for each direction: the error of the best fit with so many, and its entries."""
+        errors = self.errors[1 : self.dimension + 1]
+        return direction_table(self.names, self.directions, error=errors)
 
     def plot(self) -> "Figure":
         """Draw the error by dimension, the weights, the link function and held-out predictions."""

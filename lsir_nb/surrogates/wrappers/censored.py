@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MIN_ON_BOUND', 'MIN_VALUES_ON_LEVELS', 'Pair', 'Bounds', 'Limits', 'NO_LIMITS', 'MIN_UNCENSORED', 'IMPUTATIONS',
            'MAX_DEPTH', 'find_bounds', 'share_bounds', 'declared_bounds', 'censoring', 'is_informative', 'Censoring',
-           'impute', 'can_censor', 'fit_censored', 'Censored', 'censored']
+           'impute', 'limits_of', 'can_censor', 'fit_censored', 'Censored', 'censored']
 
 # %% ../../../nbs/library/surrogates/wrappers/03_censored.ipynb #ca8265ca
 from collections.abc import Callable, Mapping, Sequence
@@ -128,13 +128,14 @@ MIN_UNCENSORED, IMPUTATIONS = 4, 2  # set on the tuning cases of `make study`
 MAX_DEPTH = 20  # in ranges of the output; further beyond a bound, the place no longer matters
 
 
-def _limits_of(train: TrainingData) -> Limits:
+def limits_of(train: TrainingData) -> Limits:
+    """The floor and the ceiling of these runs; infinite if they have none."""
     return train.observation.limits if isinstance(train.observation, Censoring) else NO_LIMITS
 
 
 def can_censor(train: TrainingData) -> bool:
     """Whether some runs are on a bound, and enough of them are not."""
-    uncensored = int(np.sum(censoring(train.y, _limits_of(train)) == 0))
+    uncensored = int(np.sum(censoring(train.y, limits_of(train)) == 0))
     return MIN_UNCENSORED <= uncensored < len(train.y)
 
 
@@ -144,7 +145,7 @@ def fit_censored(
     """A model of what the output would be without its bounds, by iterated imputation."""
     if not can_censor(train):
         return fit(train)
-    limits, depth = _limits_of(train), MAX_DEPTH * np.ptp(train.y)
+    limits, depth = limits_of(train), MAX_DEPTH * np.ptp(train.y)
     is_censored = censoring(train.y, limits) != 0
     model = fit(train.rows(~is_censored))
     if train.slopes is not None:  # on the floor they are zero, which those behind it are not

@@ -1,0 +1,1 @@
+"""Short formulas: sparse polynomials of a few directions and the inputs, rounded and written out."""
