@@ -22,6 +22,7 @@ from .io.dumps import dump, load
 from .io.read_runs import read_runs
 from .analysis.active_subspace import active_subspace
 from .analysis.calibration import calibrate
+from .analysis.formulas import fit_formula
 from .analysis.level_sets import sample_level_set
 from .analysis.main_effects import MainEffects, main_effects
 from .analysis.output_distribution import OutputDistribution, propagate
@@ -30,6 +31,7 @@ from .analysis.shapley import ShapleyEffects, shapley_effects
 from .analysis.probability import Probability, probability
 from .analysis.sobol import SobolIndices, sobol_indices
 from .analysis.suggestion import suggest_runs
+from .analysis.validation import Validation, validate
 from .inference.dimension import Dimension, select_dimension
 from .inference.resampling import Bootstrap, bootstrap
 from .inverse.hessian import phd
@@ -39,6 +41,7 @@ from .inverse.reduction import Reduction, subspace_distance
 from .surrogates.ridge.fit import fit_ridge
 from .surrogates.ridge.result import RidgeFit
 from .surrogates.fitting import fit_surrogate
+from .surrogates.formula.result import Formula
 from .surrogates.surrogate import Surrogate
 
 legacy.install()  # last, so that it sees which modules still exist
@@ -57,6 +60,10 @@ __all__ = [
     "emulate",
     "fit_ridge",
     "RidgeFit",
+    "fit_formula",
+    "Formula",
+    "validate",
+    "Validation",
     "lsir",
     "lsave",
     "sir",

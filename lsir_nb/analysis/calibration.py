@@ -156,7 +156,7 @@ def calibrate(
 
     Parameters
     ----------
-    model : Surrogate, Runs, RidgeFit or callable
+    model : Surrogate, Runs, RidgeFit, Formula or callable
         A vectorised function needs `inputs`, and is called at some 100,000 points.
     observed : float, array of shape (q,), or a mapping by output name
         NaN, or a name left out, means that nothing was measured there.

@@ -88,7 +88,7 @@ def sample_level_set(
 
     Parameters
     ----------
-    model : Surrogate, Runs, RidgeFit or callable
+    model : Surrogate, Runs, RidgeFit, Formula or callable
         As for `sobol_indices`, with one output.
     value : float
         One that the surrogate does not reach is refused, with the range that it does. A floor

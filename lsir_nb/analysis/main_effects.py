@@ -27,7 +27,14 @@ from ..surrogates.scores import from_scores, scores_at
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Seed
 from ..utils.messages import format_list
-from ..utils.printing import MAX_ROWS_SHOWN, Plottable, significant
+from lsir_nb.utils.printing import (
+    MAX_ROWS_SHOWN,
+    Columns,
+    Plottable,
+    crossed,
+    significant,
+    with_interval,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,6 +112,15 @@ class MainEffects(Plottable):
         if name not in self.names:
             raise KeyError(f"There is no input {name!r}; there are {format_list(self.names, 30)}.")
         return self._effects[self.names.index(name)]
+
+    def table(self) -> Columns:
+        """A row for each input, output and value of the input, with the mean and its band."""
+        parts = []
+        for name, (points, mean, *ends) in zip(self.names, self._effects):
+            rows = crossed(input=[name], output=self.outputs, value=points.tolist())
+            rows["value"] = rows["value"].astype(points.dtype)
+            parts.append(rows | with_interval("mean", mean, np.stack(ends, axis=-1)))
+        return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
     def plot(self) -> "Figure":
         """Draw the leading inputs' effects over the runs, on one scale for each output."""

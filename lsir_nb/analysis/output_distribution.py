@@ -21,7 +21,14 @@ from ..surrogates.errors.intervals import normal_factor
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Seed
 from ..utils.messages import wording
-from ..utils.printing import MAX_ROWS_SHOWN, Plottable, significant
+from lsir_nb.utils.printing import (
+    MAX_ROWS_SHOWN,
+    Columns,
+    Plottable,
+    crossed,
+    significant,
+    with_interval,
+)
 from ..utils.validation import real_array
 
 if TYPE_CHECKING:
@@ -88,6 +95,13 @@ class OutputDistribution(Plottable):
         """The ends of confidence intervals for `quantile(q)`, along a last axis of two."""
         return by_output(np.moveaxis(self._at(q)[1:], 0, -1), 0)
 
+    def table(self) -> Columns:
+        """A row for each output's mean, standard deviation and usual quantiles, with intervals."""
+        labels, found = self._statistics()
+        found = found.swapaxes(0, 1)
+        rows = crossed(output=self.outputs, statistic=labels)
+        return rows | with_interval("estimate", found[..., 0], found[..., 1:])
+
     def plot(self) -> "Figure":
         """Draw each output's density; for a curve, a fan of quantiles along it."""
         return self._draw()
@@ -105,11 +119,15 @@ class OutputDistribution(Plottable):
         low, high = self._quantiles[..., below], self._quantiles[..., below + 1]
         return np.asarray(low + (high - low) * (place % 1))
 
-    def _table(self) -> tuple[str, list[list[str]], str]:
+    def _statistics(self) -> tuple[list[str], Array]:
+        """Their labels; and each one's estimate and ends for each output, (statistics, q, 3)."""
         labels = ["mean", "std", *(f"{q:.0%}" for q in SHOWN_QUANTILES)]
         moments = [(self.mean, self.mean_interval), (self.std, self.std_interval)]
         table = [np.c_[np.ravel(value), ends.reshape(-1, 2)] for value, ends in moments]
-        table += list(self._at(SHOWN_QUANTILES).T)
+        return labels, np.array([*table, *self._at(SHOWN_QUANTILES).T])
+
+    def _table(self) -> tuple[str, list[list[str]], str]:
+        labels, table = self._statistics()
         widths, spreads = table[0][:, 2] - table[0][:, 1], table[1][:, 0]
         note = self._note + advice(bool(np.median(widths / (spreads + TINY)) > 1))
         if len(self.outputs) == 1:

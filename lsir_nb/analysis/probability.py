@@ -24,6 +24,7 @@ from ..surrogates.surrogate import group_columns
 from ..surrogates.training import MAX_TRAINING_ROWS
 from ..utils.arrays import Array, Mask, Seed
 from ..utils.messages import format_list
+from ..utils.printing import Columns, crossed, with_interval
 
 # %% ../../nbs/library/analysis/05_probability.ipynb #e44f8321
 @dataclass(frozen=True, repr=False)
@@ -48,6 +49,12 @@ class Probability:
     interval: tuple[float, float]
     level: float
     _note: str = field(default="", kw_only=True)
+
+    def table(self) -> Columns:
+        """One row, with the estimate and its interval."""
+        return crossed(statistic=["probability"]) | with_interval(
+            "estimate", self.estimate, self.interval
+        )
 
     def __repr__(self) -> str:
         values = (f"{100 * p:.3g}%" for p in (self.estimate, *self.interval))

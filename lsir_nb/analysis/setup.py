@@ -35,6 +35,7 @@ from ..surrogates.errors.regression import fitted_of, warn_if_untested
 from ..surrogates.failures import FailureModel
 from ..surrogates.fitted import Fitted
 from ..surrogates.fitting import fit_surrogate
+from ..surrogates.formula.result import Formula, parts_of_formula
 from ..surrogates.ridge.result import RidgeFit, kept_runs
 from ..surrogates.scales import SAMPLE_SIZE, resample_systematically
 from ..surrogates.surrogate import Surrogate, group_columns
@@ -46,7 +47,7 @@ from ..utils.printing import percent
 from ..utils.validation import require_finite, seed_of
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #f9a94efa
-AnyModel = Surrogate | Runs | RidgeFit | Model
+AnyModel = Surrogate | Runs | RidgeFit | Formula | Model
 AnyInputs = Inputs | ArrayLike | Posterior | None
 
 
@@ -62,17 +63,20 @@ def fitted_parts(model: AnyModel, inputs: AnyInputs) -> tuple[Fitted, Runs, Join
     if isinstance(model, RidgeFit):
         runs = kept_runs(model)
         return fitted_of(model), runs, datasets_of(runs)[0].design.input_distribution()
+    if isinstance(model, Formula):
+        parts = parts_of_formula(model)
+        return fitted_of(model), parts.runs, distribution_of(parts.inputs) if parts.inputs else None
     model = fitted_once(model, inputs)
     if not isinstance(model, Surrogate):
         raise TypeError(
-            "model must be a Surrogate or Runs, a RidgeFit or a function, not "
+            "model must be a Surrogate or Runs, a RidgeFit, a Formula or a function, not "
             f"{type(model).__name__}."
         )
     return fitted_of(model), model.runs, distribution_of(model.inputs) if model.inputs else None
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #a485bbe7
-Need = Literal["points", "continuous", "conditional", "independent", "prior"]
-GIVEN_SUCCESS = "points", "continuous"  # the needs that take the distribution one point at a time
+Need = Literal["points", "continuous", "smooth", "conditional", "independent", "prior"]
+GIVEN_SUCCESS = "points", "continuous", "smooth"  # the needs that take one point at a time
 
 
 def _given(inputs: AnyInputs, runs: Runs | None) -> Joint:
@@ -116,7 +120,7 @@ def _estimated(runs: Runs, failure: FailureModel | None, need: Need) -> Joint:
         lost = np.full(len(failure.points), failure.rate / len(failure.points))
         X, w = np.vstack([X, failure.points]), np.r_[w / w.sum() * (1 - failure.rate), lost]
         Y = np.vstack([Y, np.full((len(lost), Y.shape[1]), np.nan)])
-    if need not in GIVEN_SUCCESS:
+    if need not in ("points", "continuous"):
         return table_copula(design, X, w)
     rows = table_rows(design, X, w, Y)
     return rows.continuous() if need == "continuous" else rows

@@ -33,6 +33,7 @@ from ..surrogates.scores import mean_products, scores_at
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Mask, Seed
 from ..utils.messages import LSIRWarning
+from ..utils.printing import Columns, crossed, with_interval
 
 # %% ../../nbs/library/analysis/08_shapley.ipynb #24810055
 def _left_by(model: Fitted, draw: Draw, before: Array, redrawn: Mask) -> Array:
@@ -107,6 +108,11 @@ class ShapleyEffects(Shares):
     _note: str = field(kw_only=True)
     _by_field: Shares | None = field(default=None, kw_only=True)
     _title: ClassVar[str] = "Shapley effects"
+
+    def table(self) -> Columns:
+        """A row for each output and input, with its effect and the interval."""
+        rows = crossed(output=self.outputs, input=self.names)
+        return rows | with_interval("effect", self.effects, self.interval)
 
     def _kinds(self) -> dict[str, tuple[Array, Array]]:
         return {"effect": (self.effects, self.interval)}

@@ -32,7 +32,7 @@ from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Indices, Mask, Seed
 from ..utils.fields import describe_variables
 from ..utils.messages import LSIRWarning, format_list
-from ..utils.printing import decimals, percent
+from ..utils.printing import Columns, crossed, decimals, percent, with_interval
 
 # %% ../../nbs/library/analysis/04_sobol.ipynb #832e35b0
 def partial_variances(model: Fitted, draw: Draw, masks: Mask) -> Array:
@@ -107,6 +107,14 @@ class SobolIndices(Shares):
     _by_field: Shares | None = field(default=None, kw_only=True)
     _fixable: str = field(default="", kw_only=True)
     _title: ClassVar[str] = "Sobol indices"
+
+    def table(self) -> Columns:
+        """A row for each output and input, with both indices and their intervals."""
+        return (
+            crossed(output=self.outputs, input=self.names)
+            | with_interval("first_order", self.first_order, self.first_order_interval)
+            | with_interval("total_order", self.total_order, self.total_order_interval)
+        )
 
     def _kinds(self) -> dict[str, tuple[Array, Array]]:
         return {
@@ -222,7 +230,7 @@ def sobol_indices(
 
     Parameters
     ----------
-    model : Surrogate, Runs, RidgeFit or callable
+    model : Surrogate, Runs, RidgeFit, Formula or callable
         To runs, a surrogate is fitted with the defaults. A function is called on some 400,000
         points, as `Rule.evaluate` would call it, and needs `inputs`.
     inputs : Inputs, optional

@@ -20,6 +20,7 @@ from ..design.rules import AimedPoints, Rule
 from ..design.samples import Sobol
 from ..surrogates.errors.error_model import errors_of
 from ..surrogates.fitted import Fitted
+from ..surrogates.formula.result import Formula
 from ..surrogates.gradients import SAME_PLACE
 from ..surrogates.members.gaussian_process import MAX_LIKELIHOOD_ROWS, squared_distances
 from ..surrogates.ridge.result import RidgeFit
@@ -125,7 +126,7 @@ def _weights(propagator: Propagator, X: Array, event: Event | None) -> Array:
 
 
 def suggest_runs(
-    model: Surrogate | Runs | RidgeFit,
+    model: Surrogate | Runs | RidgeFit | Formula,
     size: int,
     inputs: AnyInputs = None,
     rng: Seed = 0,
@@ -141,7 +142,7 @@ def suggest_runs(
 
     Parameters
     ----------
-    model : Surrogate, Runs or RidgeFit
+    model : Surrogate, Runs, RidgeFit or Formula
         To runs, a surrogate is fitted with the defaults.
     size : int
         The number of new runs.

@@ -26,10 +26,12 @@ from typing import Any, NoReturn, TextIO
 from . import commands
 from .analyze import METHODS, analyze
 from .calibrate import calibrate_command
+from .formula import ENDINGS, formula_command
 from .predict import predict
 from .propagate import propagate_command
 from .report import printable
 from .suggest import suggest
+from .validate import validate_command
 from ..io.tables.decompression import MAX_BYTES, MAX_COLUMNS, MAX_LINES
 from ..utils.messages import command_line_wording
 
@@ -262,6 +264,30 @@ def _add_calibrate(parser: ArgumentParser) -> None:
     _add_reading(parser)("--sheet", help="a workbook's sheet, by name or number")
 
 
+def _add_formula(parser: ArgumentParser) -> None:
+    parser.set_defaults(run=formula_command)
+    add = parser.add_argument
+    _add_model(parser)
+    add("--output", metavar="NAME", help="which output, if the model has several")
+    add("--coefficients", type=_whole(1), metavar="N", help="at most so many (default: 20)")
+    add("--seed", type=_whole(0), default=0, metavar="S", help="(default: 0)")
+    add("-o", "--out", type=Path, metavar="FILE", help=f"also write it, as {' '.join(ENDINGS)}")
+    add("--force", action="store_true", help="overwrite FILE if it exists")
+
+
+def _add_validate(parser: ArgumentParser) -> None:
+    parser.set_defaults(run=validate_command)
+    add = parser.add_argument
+    add("model", metavar="MODEL", type=Path, help="a file from analyze --save, or from formula -o")
+    add("runs", metavar="RUNS", type=Path, help="a table of runs that the model has not seen")
+    add("--level", type=_level, default=0.9, help="of the intervals (default: 0.9)")
+    add("--figure", type=Path, metavar="FILE", help="also draw the errors, as .png, .pdf or .svg")
+    add("--json", action="store_true", help="print one JSON object and nothing else")
+    add = _add_reading(parser)
+    add("--header", action=BooleanOptionalAction, help="whether the first row holds names")
+    add("--sheet", help="a workbook's sheet, by name or number")
+
+
 def _level(text: str) -> float:
     with suppress(ValueError):
         if 0 < float(text) < 1:
@@ -276,6 +302,8 @@ def _parser() -> ArgumentParser:
         ("design", "write the points at which to run a model", _add_design),
         ("analyze", "find what drives the outputs in a table of runs", _add_analyze),
         ("predict", "apply a saved surrogate to a table of new points", _add_predict),
+        ("formula", "turn a saved surrogate into a short formula", _add_formula),
+        ("validate", "test a saved model on runs that it has not seen", _add_validate),
         ("propagate", "find the outputs' range, or the chance of an event", _add_propagate),
         ("suggest", "write the points at which to run a model next", _add_suggest),
         ("calibrate", "find the inputs that explain a measurement", _add_calibrate),

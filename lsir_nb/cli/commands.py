@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['FOR_DEVELOPERS', 'RULES', 'BYTES_PER_NUMBER', 'MAX_INTEGER_NODES', 'collect_warnings', 'check_destination',
-           'check_new_table', 'write_to', 'RuleKind', 'read_distributions', 'read_pairs', 'varying_inputs', 'design',
-           'demo']
+           'check_figure', 'check_new_table', 'write_to', 'RuleKind', 'read_distributions', 'read_pairs',
+           'varying_inputs', 'design', 'demo']
 
 # %% ../../nbs/library/cli/03_commands.ipynb #1c0d7dbf
 import warnings
@@ -59,6 +59,12 @@ def check_destination(path: Path, sources: Sequence[Path] = ()) -> None:
         raise ValueError(f"{path} cannot be written: there is no folder {path.parent}.")
     if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
         raise ValueError(f"{path} is being read, and would be overwritten. Choose another name.")
+
+
+def check_figure(path: Path) -> None:
+    check_destination(path)
+    if path.suffix.lower() not in ("", ".png", ".pdf", ".svg", ".jpg", ".jpeg"):
+        raise ValueError(f"--figure takes a .png, .jpg, .pdf or .svg file, not {path}.")
 
 
 def check_new_table(path: Path, sources: Sequence[Path | None], force: bool) -> None:
@@ -231,9 +237,7 @@ def _draw_demo(results: list[Reduction], path: Path) -> None:
 
 def demo(options: Namespace) -> str:
     """Run LSIR and LSAVE on the OTL circuit."""
-    check_destination(options.figure)
-    if options.figure.suffix.lower() not in ("", ".png", ".pdf", ".svg", ".jpg", ".jpeg"):
-        raise ValueError(f"--figure takes a .png, .jpg, .pdf or .svg file, not {options.figure}.")
+    check_figure(options.figure)
     runs = otl_circuit.inputs.gauss(options.nodes).evaluate(otl_circuit.f, outputs=["voltage"])
     results = [lsir(runs, k=35), lsave(runs, k=35)]
     _draw_demo(results, options.figure)

@@ -35,6 +35,7 @@ from ..distributions.copula import correlate
 from ..distributions.scipy_marginals import as_marginal
 from ..io.tables.cells import Notation
 from ..io.tables.reader import read_table
+from ..surrogates.formula.result import Formula
 from ..surrogates.ridge.result import RidgeFit
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array, Mask
@@ -103,7 +104,7 @@ def _require_constants(
 
 
 def asked_inputs(
-    model: Surrogate | RidgeFit, options: Namespace, notes: list[str]
+    model: Surrogate | RidgeFit | Formula, options: Namespace, notes: list[str]
 ) -> Inputs | None:
     """The distribution that --params and --correlation describe, for the model's own inputs."""
     if not (options.params or options.correlation):
@@ -145,7 +146,7 @@ def asked_inputs(
 
 
 def asked_points(
-    model: Surrogate | RidgeFit, options: Namespace, notes: list[str]
+    model: Surrogate | RidgeFit | Formula, options: Namespace, notes: list[str]
 ) -> Inputs | Array | None:
     """The rows of --samples; or failing those, the distribution that was asked for."""
     if not options.samples:

@@ -38,7 +38,7 @@ from ..utils.arrays import Array, Indices, Mask, Seed, normalize_weights, places
 from ..utils.linalg import SURELY_ZERO, eigenpairs
 from ..utils.messages import TieWarning, warn
 from ..utils.parallel import with_progress
-from ..utils.printing import Tabular, decimals
+from ..utils.printing import Columns, Tabular, decimals
 from ..utils.validation import seed_of, whole_number
 
 # %% ../../nbs/library/inference/04_dimension.ipynb #3eb0d5f2
@@ -184,6 +184,18 @@ class Dimension(Tabular):
     df: Indices | None
     threshold: float
     reduction: Reduction
+
+    def table(self) -> Columns:
+        """A row for each direction that was tested. A p-value is NaN if the test has none."""
+        count = len(self.statistics)
+        numbers = np.arange(count) + 1
+        return {
+            "direction": numbers,
+            "eigenvalue": self.reduction.eigenvalues[:count].copy(),
+            "statistic": self.statistics.copy(),
+            "p_value": np.full(count, np.nan) if self.p_values is None else self.p_values.copy(),
+            "counts": numbers <= self.dimension,
+        }
 
     def _table(self) -> tuple[str, list[list[str]], str]:
         counted = _count_significant(self.statistics, self.p_values, self.threshold)

@@ -41,7 +41,7 @@ from ..utils.arrays import Array, Indices, Mask, Seed, normalize_weights
 from ..utils.linalg import frobenius, orthonormalize, triangular_factor, unit_columns
 from ..utils.messages import warn
 from ..utils.parallel import with_progress
-from ..utils.printing import Plottable, decimals, weight_rows
+from ..utils.printing import Columns, Plottable, crossed, decimals, weight_rows, with_interval
 from ..utils.validation import whole_number
 
 # %% ../../nbs/library/inference/02_resampling.ipynb #9fa9b531
@@ -90,6 +90,13 @@ class Bootstrap(Plottable):
     scaled_directions: Interval
     subspace_distance: Interval
     level: float
+
+    def table(self) -> Columns:
+        """A row for each direction and input: the entry in physical units, and its interval."""
+        entries = self.reduction.directions.T
+        rows = crossed(direction=range(1, len(entries) + 1), input=self.reduction.names)
+        rows["direction"] = rows["direction"].astype(int)
+        return rows | with_interval("estimate", entries, np.transpose(self.directions))
 
     def plot(self, *, runs: Runs | None = None) -> "Figure":
         """Draw the result as its own `plot` does, with these intervals."""

@@ -45,7 +45,15 @@ from ..utils.arrays import Array, Indices, Mask
 from ..utils.linalg import SURELY_ZERO, eigenpairs, unit_columns
 from ..utils.messages import TieWarning, format_list, option, plural, warn, wording
 from ..utils.parallel import Result
-from ..utils.printing import MAX_COLUMNS_SHOWN, Plottable, decimals, format_angle, weight_rows
+from lsir_nb.utils.printing import (
+    MAX_COLUMNS_SHOWN,
+    Columns,
+    Plottable,
+    decimals,
+    direction_table,
+    format_angle,
+    weight_rows,
+)
 from ..utils.ties import ROUNDING
 from ..utils.validation import real_array, require_finite, whole_number
 
@@ -218,6 +226,11 @@ class Reduction(Plottable):
         points, one_point = new_points(X, self.names, self._levels)
         reduced = (points - self._scaling.mean) @ self.directions[:, :n]
         return np.asarray(reduced[0] if one_point else reduced)
+
+    def table(self) -> Columns:
+        """A row for each direction: its eigenvalue, its error in degrees, and its entries."""
+        figures = {"eigenvalue": self.eigenvalues, "degrees": self.direction_errors}
+        return direction_table(self.names, self.directions, **figures)
 
     def plot(self, *, runs: Runs | None = None) -> "Figure":
         """Draw the eigenvalues, the leading direction, the summary plot and the coefficients.

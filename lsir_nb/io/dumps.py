@@ -27,13 +27,14 @@ from .encoding import VERSION, Decoder, encode
 from .paths import atomic_write, naming_file, starts_with
 from .saved_designs import SQLITE, stored_runs
 from .tables.decompression import CHUNK_BYTES, ZIP, FileError, reading_as
+from ..surrogates.formula.result import Formula
 from ..surrogates.ridge.result import RidgeFit
 from ..surrogates.surrogate import Surrogate
 from ..utils.messages import LSIRWarning
 
 # %% ../../nbs/library/io/06_dumps.ipynb #65914797
 INDEX, DIGEST_BYTES = "lsir.json", 64
-Saved = Runs | Reduction | RidgeFit | Surrogate
+Saved = Runs | Reduction | RidgeFit | Surrogate | Formula
 
 
 def _digest(file: IO[bytes]) -> bytes:
@@ -101,14 +102,14 @@ def _read_dump(path: Path) -> Saved:
     return thing
 
 # %% ../../nbs/library/io/06_dumps.ipynb #d8240736
-def load(path: str | PathLike[str]) -> Runs | Reduction | RidgeFit | Surrogate:
+def load(path: str | PathLike[str]) -> Runs | Reduction | RidgeFit | Surrogate | Formula:
     """Open what `dump` saved, or the finished runs in a store. No code in the file is run.
 
     A store needs no rule. If it is unfinished, a warning says how many runs are missing.
 
     Returns
     -------
-    Runs, Reduction, RidgeFit or Surrogate
+    Runs, Reduction, RidgeFit, Surrogate or Formula
         Whichever was saved.
 
     See Also
@@ -134,11 +135,13 @@ def load(path: str | PathLike[str]) -> Runs | Reduction | RidgeFit | Surrogate:
         return _read_dump(file)
 
 # %% ../../nbs/library/io/06_dumps.ipynb #79b8ac2d
-def dump(thing: Runs | Reduction | RidgeFit | Surrogate, path: str | PathLike[str]) -> None:
-    """Save runs, a reduction, a ridge fit or a surrogate, in a file with no pickle and no code.
+def dump(
+    thing: Runs | Reduction | RidgeFit | Surrogate | Formula, path: str | PathLike[str]
+) -> None:
+    """Save runs, a reduction or a fitted model, in a file with no pickle and no code.
 
-    An existing file is replaced only once the new one is complete. A surrogate is saved with
-    its runs, and other results without. A transform of your own is saved by name, and a
+    An existing file is replaced only once the new one is complete. A fitted model is saved with
+    its runs, and a reduction without. A transform of your own is saved by name, and a
     distribution of your own by a table of quantiles. Emulated runs are refused, as is anything
     else that `load` could not open.
 
@@ -164,7 +167,8 @@ def dump(thing: Runs | Reduction | RidgeFit | Surrogate, path: str | PathLike[st
     """
     if not isinstance(thing, Saved):
         raise TypeError(
-            f"dump saves Runs, a Reduction, a RidgeFit or a Surrogate, not {type(thing).__name__}."
+            "dump saves Runs, a Reduction, a RidgeFit, a Surrogate or a Formula, not "
+            f"{type(thing).__name__}."
         )
     if starts_with(Path(path).expanduser(), SQLITE):
         raise ValueError(f"{path} is a store, which may hold more than this. Choose another name.")

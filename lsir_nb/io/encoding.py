@@ -44,6 +44,7 @@ from .design_detection import StoredSobol
 from .saved_designs import SAMPLES, KeptPoints, marginal_from, rebuild_design
 from ..legacy_formats import upgrade
 from ..paper.polynomials import Recurrence
+from ..surrogates.formula.result import Formula
 from ..surrogates.functions import FunctionModel
 from ..surrogates.members.gaussian_process import Kernel
 from ..surrogates.models import SAVED_CLASSES
@@ -77,6 +78,7 @@ SAVED_TYPES: dict[str, Any] = {
         (PolynomialMethod, SlicedMethod, SlicePerValue, HessianMethod, GradientMethod),
         (JointMethod, PartialMethod, KrylovMethod, ForeignMethod),
         (Surrogate, RidgeFit, RidgeStructure, RidgeDiagnostics, InputScale, Kernel, Recurrence),
+        (Formula,),
     ]
     for kind in kinds
 }
@@ -314,3 +316,4 @@ def _reduce(model: object) -> tuple[Any, ...]:
 
 copyreg.pickle(Surrogate, _reduce)
 copyreg.pickle(RidgeFit, _reduce)
+copyreg.pickle(Formula, _reduce)

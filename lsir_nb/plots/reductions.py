@@ -19,6 +19,7 @@ from ..analysis.main_effects import MainEffects
 from ..analysis.output_distribution import OutputDistribution
 from ..analysis.posterior import Posterior
 from ..analysis.shares import Shares
+from ..analysis.validation import Validation
 from ..data.dataset import Dataset, runs_at
 from ..data.runs import Runs, dataset_of, without_constants
 from ..inference.resampling import Bootstrap, Found
@@ -34,8 +35,10 @@ from lsir_nb.plots.fits import (
     scatter_by_level,
     short_label,
 )
+from .formulas import overview_of_formula, overview_of_validation
 from .posteriors import overview_of_posterior
 from .surrogates import overview_of_surrogate
+from ..surrogates.formula.result import Formula
 from ..surrogates.ridge.result import MAX_SHOWN, RidgeFit, describe_error
 from ..surrogates.surrogate import Surrogate
 from ..utils.arrays import Array
@@ -330,6 +333,8 @@ _OWN_FIGURES: list[tuple[type, Callable[[Any], Figure]]] = [
     (MainEffects, overview_of_effects),
     (OutputDistribution, overview_of_distribution),
     (Posterior, overview_of_posterior),
+    (Formula, overview_of_formula),
+    (Validation, overview_of_validation),
 ]
 
 
@@ -341,7 +346,9 @@ def overview(
     | Shares
     | MainEffects
     | OutputDistribution
-    | Posterior,
+    | Posterior
+    | Formula
+    | Validation,
     *,
     axes: Sequence[Axes] | None = None,
     runs: Runs | None = None,

@@ -97,12 +97,7 @@ def held_out_projections(model: Surrogate) -> Array:
     folds = whole.folds() or [whole]
     directions = np.array([direction(fold) for fold in folds])
     directions *= np.where(directions @ direction(whole) < 0, -1, 1)[:, None]
-    # A run's fold is the one whose model gave its held-out prediction.
-    gaps = [
-        np.abs(fold(whole.points) / whole.units - whole.cross_validated).sum(axis=1)
-        for fold in folds
-    ]
-    return np.asarray(np.sum(scale(whole.points) * directions[np.argmin(gaps, axis=0)], axis=1))
+    return np.asarray(np.sum(scale(whole.points) * directions[whole.fold_of_runs()], axis=1))
 
 
 def draw_along_direction(model: Surrogate, ax: Axes) -> None:
