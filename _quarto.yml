@@ -52,6 +52,7 @@ website:
         contents:
           - nbs/directional_regression.ipynb
           - nbs/correlated_inputs.ipynb
+          - nbs/formulas.ipynb
       - section: Guides
         contents:
           - nbs/guides/case_study.ipynb
@@ -101,6 +102,8 @@ website:
             contents: nbs/library/surrogates/errors/*.ipynb
           - section: surrogates.ridge
             contents: nbs/library/surrogates/ridge/*.ipynb
+          - section: surrogates.formula
+            contents: nbs/library/surrogates/formula/*.ipynb
           - section: inference
             contents: nbs/library/inference/*.ipynb
           - section: analysis

@@ -349,6 +349,18 @@ def calibration():
     report_ratio("calibrate, 8 inputs and 50 columns, against the fit", *seconds(*calls, repeats=2))
 
 
+def formula():
+    from field_models import INDEPENDENT_TUNING
+    from formula_study import published
+
+    ranges, borehole = published("Borehole", input_id="Morris1993")
+    wide = next(iter(INDEPENDENT_TUNING.values()))
+    for runs in ls.Inputs(ranges).sobol(80).evaluate(borehole), ls.Runs(*wide.draw(150, 0)):
+        calls = partial(ls.fit_formula, ls.fit_surrogate(runs)), partial(ls.fit_surrogate, runs)
+        case = f"fit_formula, {len(runs.names)} inputs and {runs.size} runs, against the fit"
+        report_ratio(case, *seconds(*calls, repeats=3))
+
+
 def _noisy_rows(size):
     rng = np.random.default_rng(0)
     X = rng.random((size, 8))
@@ -691,6 +703,7 @@ CASES += [
     fields,
     gradient_fit,
     calibration,
+    formula,
     analyze_command,
     intervals,
     predict_command,

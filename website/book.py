@@ -22,6 +22,7 @@ refer to their paper, arXiv:1710.01372. The last two chapters go beyond it.
 def build_book() -> Path:
     chapters = sorted((ROOT / "nbs").glob("[0-9][0-9]_*.ipynb"))
     chapters += [ROOT / "nbs/directional_regression.ipynb", ROOT / "nbs/correlated_inputs.ipynb"]
+    chapters += [ROOT / "nbs/formulas.ipynb"]
     settings = {
         "project": {"type": "book"},
         "book": {
