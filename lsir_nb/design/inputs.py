@@ -22,11 +22,12 @@ from .rules import Rule
 from .samples import LatinHypercube, MonteCarlo, Sobol
 from ..distributions.copula import Correlation
 from ..distributions.declared import declared_distribution, with_replaced
-from ..distributions.joint import Joint, constrained_pair, dependent_pair
+from ..distributions.estimation import lost_dependence
+from ..distributions.joint import Joint
 from ..distributions.marginals import Axis, Label, Marginal, Range
 from ..paper.quadrature import clenshaw_curtis
 from ..utils.arrays import Seed
-from ..utils.fields import describe_variables, fields_in, variables_in
+from ..utils.fields import describe_variables, variables_in
 from ..utils.messages import format_list, warn, wording
 from ..utils.ties import ROUNDING
 from ..utils.validation import require_finite, require_memory, whole_number
@@ -141,7 +142,8 @@ class Inputs:
         """Inputs that are distributed as the rows of a table (N, m) are.
 
         Each has its column's distribution, and a Gaussian copula has their rank correlations. It
-        keeps no constraint, and takes categories, found as `Runs` finds them, to be independent.
+        keeps whole numbers, and any order or linear relation that all the rows obey. It takes
+        categories, found as `Runs` finds them, to be independent.
         Intervals under these inputs include the error of estimating them from N rows.
         """
         X, names, levels = labelled_inputs(table, None, categories)
@@ -149,17 +151,11 @@ class Inputs:
         if len(X) < 4 or not np.ptp(X, axis=0).any():
             raise ValueError(f"The table needs at least 4 rows that differ, and has {len(X)} rows.")
         design = Table(X, names, levels=levels)
-        if pair := dependent_pair(X):
-            is_kept = not design.categorical_inputs()[list(pair)].any() and not constrained_pair(X)
-            cells = (set(field.columns.tolist()) for field in fields_in(names).values())
-            is_smooth_field = any(each.issuperset(pair) for each in cells)
-            if not (is_kept or is_smooth_field):
-                warn(
-                    f"{names[pair[0]]} and {names[pair[1]]} are dependent in a way that a copula "
-                    "cannot keep, so these inputs include points that cannot occur. Where you "
-                    "can, give the table itself as inputs."
-                )
-        return inputs_with(table_copula(design, X, design.masses(0, len(X))))
+        fitted = table_copula(design, X, design.masses(0, len(X)))
+        lost = lost_dependence(fitted, X)
+        if lost:
+            warn(f"{lost} Where you can, give the table itself as inputs.")
+        return inputs_with(fitted)
 
     def replace(self, laws: Mapping[str, object]) -> "Inputs":
         """The same inputs, with those that are named here given anew, as for `Inputs`.

@@ -39,6 +39,7 @@ class Marginal(ABC):
     levels: tuple[Label, ...] = ()  # of a category
     family = "tabulated"  # in a word
     discrete = False
+    is_whole = False  # whether it takes whole numbers alone, although too many to list
     is_quick = False  # whether a quantile costs no more than looking it up
 
     @property
@@ -81,7 +82,7 @@ class Marginal(ABC):
     def tabulate(self) -> "TabulatedDistribution":
         """The distribution by about a thousand quantiles, which crowd towards its tails."""
         u = np.sin(np.linspace(0, np.pi / 2, 1026)[1:-1]) ** 2
-        return TabulatedDistribution(self.name, u, self.quantile(u), self.discrete)
+        return TabulatedDistribution(self.name, u, self.quantile(u), self.discrete, self.is_whole)
 
     def log(self) -> "Marginal":
         """The distribution of the input's logarithm, named log(name)."""
@@ -91,7 +92,9 @@ class Marginal(ABC):
             )
         name, values = f"log({self.name})", np.log(table.values)
         return (
-            Range(name, values[:2]) if self.is_fixed else replace(table, name=name, values=values)
+            Range(name, values[:2])
+            if self.is_fixed
+            else replace(table, name=name, values=values, is_whole=False)
         )
 
 # %% ../../nbs/library/distributions/01_marginals.ipynb #5c8fb960
@@ -155,13 +158,15 @@ class TabulatedDistribution(Marginal):
     probabilities: Array
     values: Array
     discrete: bool = False  # then only the values themselves occur
+    is_whole: bool = False
     is_quick = True
 
     def quantile(self, u: Array) -> Array:
         if self.discrete:
             edges = (self.probabilities[1:] + self.probabilities[:-1]) / 2
             return self.values[edges.searchsorted(u)]
-        return np.asarray(np.interp(u, self.probabilities, self.values))
+        x = np.asarray(np.interp(u, self.probabilities, self.values))
+        return x.round() if self.is_whole else x
 
     @property
     def support(self) -> tuple[float, float]:  # type: ignore[override]
@@ -179,5 +184,6 @@ def empirical_marginal(name: str, x: Array, w: Array) -> Marginal:
         return Range(name, values.repeat(2))
     if len(values) > len(x) / 2:
         table = TabulatedDistribution(name, (below[:-1] + below[1:]) / 2, values)
-        return min(table, table.tabulate(), key=lambda each: len(each.values))
+        table = min(table, table.tabulate(), key=lambda each: len(each.values))
+        return replace(table, is_whole=not (values % 1).any())
     return TabulatedDistribution(name, below.repeat(2)[1:-1], values.repeat(2), discrete=True)

@@ -27,6 +27,7 @@ from ..data.standardization import Standardization
 from ..design.grids import Grid
 from ..design.inputs import Inputs, distribution_of, inputs_with
 from ..design.samples import PROBED_POINTS
+from ..distributions.constraints import ConstrainedCopula, constrained
 from ..distributions.copula import GaussianCopula
 from ..distributions.joint import Joint
 from ..distributions.marginals import Marginal, TabulatedDistribution
@@ -160,6 +161,8 @@ def encode(value: Any, keep: Keep, exact: bool = False) -> object:
         joint = distribution_of(value)
         parts: JSONDict = {"marginals": joint.marginals}
         parts |= {} if joint.is_independent else {"ranks": joint.correlation}
+        if isinstance(joint, ConstrainedCopula):
+            parts |= {"rows": joint.rows, "groups": joint.groups}
         parts |= (
             {"size": joint.size, "refits": list(map(inputs_with, joint.refits))}
             if joint.refits
@@ -252,6 +255,8 @@ class Decoder:
             case "Inputs":
                 marginals, ranks = self(value["marginals"]), self(value.get("ranks"))
                 joint = Joint(marginals) if ranks is None else GaussianCopula(marginals, ranks)
+                if "rows" in value:
+                    joint = constrained(joint, self(value["rows"]), self(value["groups"]))
                 refits = tuple(map(distribution_of, self(value.get("refits", []))))
                 return inputs_with(replace(joint, size=value.get("size", np.inf), refits=refits))
         return self._object(value["type"], {k: v for k, v in value.items() if k != "type"})
