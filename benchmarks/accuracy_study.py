@@ -13,6 +13,7 @@ import calibration_study
 import decision_study
 import directional_study
 import emulation_study
+import experiment_study
 import few_runs_study
 import field_study
 import formula_study
@@ -178,7 +179,8 @@ def coverage(draws=100, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
 STUDIES = [automatic_k, noisy_models, dimension, coverage, *ridge_study.STUDIES]
 STUDIES += surrogate_study.STUDIES + decision_study.STUDIES + messy_study.STUDIES
 STUDIES += many_inputs_study.STUDIES + formula_study.STUDIES
-STUDIES += few_runs_study.STUDIES + calibration_study.STUDIES + field_study.STUDIES
+STUDIES += few_runs_study.STUDIES + calibration_study.STUDIES + experiment_study.STUDIES
+STUDIES += field_study.STUDIES
 STUDIES += input_study.STUDIES + interval_study.STUDIES + directional_study.STUDIES
 STUDIES += emulation_study.STUDIES + table_study.STUDIES + kill_study.STUDIES + fuzz_study.STUDIES
 RESULTS = Path(__file__).resolve().parents[1] / "nbs" / "results"

@@ -349,6 +349,23 @@ def calibration():
     report_ratio("calibrate, 8 inputs and 50 columns, against the fit", *seconds(*calls, repeats=2))
 
 
+def experiments():
+    from calibration_study import growth
+
+    inputs, rng = ls.Inputs([(0, 1)] * 8), np.random.default_rng(0)
+    X = np.column_stack([rng.random((20, 3)), np.tile(rng.random(5), (20, 1))])
+    conditions = dict(zip(inputs.names, X.T[:3]))
+    for label, f in (
+        ("a number", lambda X: growth(X)[:, 15]),
+        ("a curve", partial(growth, count=50)),
+    ):
+        model = ls.fit_surrogate(runs := inputs.sobol(80).evaluate(f))
+        measured = f(X) + rng.normal(0, 0.01, f(X).shape)
+        ours = partial(ls.calibrate, model, measured, 0.01, conditions=conditions)
+        times = seconds(ours, partial(ls.fit_surrogate, runs), repeats=2)
+        report_ratio(f"calibrate, 20 experiments of {label}, against the fit", *times)
+
+
 def formula():
     from field_models import INDEPENDENT_TUNING
     from formula_study import published
@@ -703,6 +720,7 @@ CASES += [
     fields,
     gradient_fit,
     calibration,
+    experiments,
     formula,
     analyze_command,
     intervals,

@@ -74,14 +74,15 @@ def has_gap(x: Array, prior: Array) -> bool:
 
 # %% ../../nbs/library/analysis/18_posterior.ipynb #0db96576
 class FittedOutputs(NamedTuple):
-    """The measurement, and the model's outputs at the posterior's samples."""
+    """The measurements (E, q) of E experiments, and the outputs at the posterior's samples."""
 
     names: tuple[str, ...]
     groups: dict[str, Indices]  # the columns of each output
     observed: Array
     noise: Array
     error: Array  # the standard deviation of the model's own error
-    band: Array  # (3, q): the 5%, 50% and 95% quantiles of the predictions
+    band: Array  # (3, E, q): the 5%, 50% and 95% quantiles of the predictions
+    contradicted: tuple[int, ...] = ()  # the experiments that the others contradict
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -94,7 +95,8 @@ class Posterior(Plottable):
     ----------
     names : tuple of str
     samples : array, shape (size, m)
-        Equally weighted, in physical units. A category holds the position of its level.
+        Equally weighted, in physical units. A category holds the position of its level. Each
+        sample has the conditions of one of the experiments.
     levels : dict
         The labels of each input that is a category, by its name.
 
@@ -112,6 +114,18 @@ class Posterior(Plottable):
     _prior: Array = field(kw_only=True)
     _fitted: FittedOutputs = field(kw_only=True)
     _note: str = field(default="", kw_only=True)
+    _known: tuple[int, ...] = field(default=(), kw_only=True)  # the columns of the conditions
+
+    @property
+    def noise(self) -> Array:
+        """The noise's standard deviation, as given or as estimated; shape () or (q,).
+
+        Noise that was given for each experiment has a first axis for them.
+        """
+        noise = parts_of_posterior(self)[1].noise
+        is_shared = np.array_equal(noise[1:], noise[:-1], equal_nan=True)
+        noise = noise[0] if is_shared else noise
+        return np.array(noise[..., 0] if noise.shape[-1] == 1 else noise)
 
     @property
     def mean(self) -> Array:
@@ -125,13 +139,14 @@ class Posterior(Plottable):
 
     @cached_property
     def _spectrum(self) -> tuple[Array, Array]:
-        return variance_ratios(self.samples, self._prior, np.isin(self.names, list(self.levels)))
+        prior = parts_of_posterior(self)[0]
+        return variance_ratios(self.samples, prior, np.isin(self.names, list(self.levels)))
 
     @property
     def directions(self) -> Array:
         """Combinations of the inputs in columns (m, m), in physical units; best determined first.
 
-        A category or a fixed input is a column by itself.
+        A category, a condition or a fixed input is a column by itself.
         """
         return self._spectrum[1]
 
@@ -157,8 +172,13 @@ def _central(X: Array, level: float) -> Array:
 
 
 def parts_of_posterior(p: Posterior) -> tuple[Array, FittedOutputs]:
-    """What a plot needs: a sample of the prior, and the fitted outputs."""
-    return p._prior, p._fitted
+    """A sample of the prior, in which a condition does not vary; and the fitted outputs."""
+    prior, (names, groups, observed, noise, error, band, odd) = p._prior.copy(), p._fitted
+    prior[:, list(p._known)] = prior[0, list(p._known)]
+    # A posterior from an earlier release has no axis for the experiments.
+    observed, noise, error = np.atleast_2d(observed, noise, error)
+    band = band.reshape(3, *observed.shape)
+    return prior, FittedOutputs(names, groups, observed, noise, error, band, odd)
 
 # %% ../../nbs/library/analysis/18_posterior.ipynb #1cb3eb06
 WELL_DETERMINED = 0.25  # a ratio of variances
@@ -192,19 +212,24 @@ def _combinations(p: Posterior) -> list[str]:
 
 def _posterior_table(p: Posterior) -> tuple[str, list[list[str]], str]:
     pairs = {name: pair for name, *pair in zip(p.names, p.samples.T, p._prior.T)}
+    for j in p._known:
+        del pairs[p.names[j]]
     moved = {name: moved_probability(*pair) for name, pair in pairs.items()}
-    shown = sorted(p.names, key=lambda name: -moved[name])[:MAX_ROWS_SHOWN]
+    shown = sorted(pairs, key=lambda name: -moved[name])[:MAX_ROWS_SHOWN]
     rows = [["input", "mean", "90% interval", "prior's"]]
-    for name in (name for name in p.names if name in shown):
+    for name in (name for name in pairs if name in shown):
         ours, theirs = (_cells(x, p.levels.get(name, ())) for x in pairs[name])
         rows.append([name, *ours, theirs[1]])
-    notes = [f"The other {len(p.names) - len(shown)} inputs changed less."] * (
-        len(shown) < len(p.names)
+    notes = [f"The other {len(pairs) - len(shown)} inputs changed less."] * (
+        len(shown) < len(pairs)
     )
-    if free := [name for name in p.names if moved[name] < UNDETERMINED and np.ptp(pairs[name][1])]:
+    if free := [name for name in pairs if moved[name] < UNDETERMINED and np.ptp(pairs[name][1])]:
         notes.append(f"Undetermined, each taken alone: {format_list(free)}.")
     if split := [name for name, pair in pairs.items() if has_gap(*pair)]:
         notes.append(f"Separate values fit, with a gap between them, for {format_list(split)}.")
     count = int(np.sum(~np.isnan(p._fitted.observed)))
     caption = f"Posterior given {count:,} measured {'value' + 's' * (count > 1)}"
+    experiments = len(np.atleast_2d(p._fitted.observed))
+    if experiments > 1:
+        caption += f", from {experiments} {'experiments' if p._known else 'repeats'}"
     return caption, rows, "\n".join([*notes, *_combinations(p), p._note])

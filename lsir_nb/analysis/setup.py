@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['AnyModel', 'AnyInputs', 'Need', 'GIVEN_SUCCESS', 'Groups', 'NOTABLE_SHARE', 'fitted_once', 'fitted_parts',
-           'field_groups', 'input_groups', 'with_fields', 'dependent_inputs', 'propagator_for']
+           'warn_of_lost_dependence', 'field_groups', 'input_groups', 'with_fields', 'dependent_inputs',
+           'propagator_for']
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #41c89d6c
 from collections.abc import Mapping, Sequence
@@ -26,7 +27,7 @@ from ..design.inputs import Inputs, distribution_of
 from ..design.rules import Rule
 from ..design.samples import Sobol
 from ..distributions.categories import Categorical
-from ..distributions.estimation import rows_of
+from ..distributions.estimation import Rows, estimate_copula, lost_dependence, rows_of
 from ..distributions.joint import Joint, dependent_pair
 from ..evaluation.calls import Model
 from ..surrogates.cross_validation import SETTLED
@@ -103,6 +104,26 @@ def _given(inputs: AnyInputs, runs: Runs | None) -> Joint:
     fold_of = np.random.default_rng(0).permutation(len(X)) % TABLE_FOLDS
     folds = [fold_of == fold for fold in np.unique(fold_of)] if len(X) > 1 else []
     return rows_of(X, normalize_weights(None, len(X)), names, levels, folds, len(X))
+
+
+def _filled_in(rows: Rows) -> Joint:
+    """A copula for the user's table of points, with a warning of any dependence that it loses."""
+    fitted = estimate_copula(rows.X, rows.w, rows.names, rows.levels, [], rows.size)
+    lost = lost_dependence(fitted, rows.X)
+    if lost:
+        warn(lost)
+    return fitted
+
+
+def warn_of_lost_dependence(propagator: Propagator) -> None:
+    """Warn if a distribution that was estimated from the runs lacks some of their dependence."""
+    runs = without_aimed(propagator.runs)
+    design = datasets_of(runs)[0].design
+    if design.input_distribution() or design.point_type is PointType.LOW_DISCREPANCY:
+        return
+    lost = lost_dependence(propagator.distribution, np.vstack([_rows(runs)[0], runs.failed_points]))
+    if lost:
+        warn(f"In the runs, {lost} Check the points, or declare inputs that are independent.")
 
 
 def _rows(runs: Runs) -> tuple[Array, Array, Array]:
@@ -277,6 +298,8 @@ def propagator_for(
             source = "in the rule"
         is_estimated, declared = inputs is None and not known, declared or known
     grouped = input_groups(runs.names, groups)
+    if need == "prior" and isinstance(distribution, Rows):
+        distribution = _filled_in(distribution)
     if need not in GIVEN_SUCCESS:
         distribution = distribution.conditional()
     if need == "independent":
@@ -295,11 +318,12 @@ def propagator_for(
     propagator = Propagator(fitted, runs, distribution, seed, description, grouped)
     if callable(model):
         return propagator
-    is_given_success = need in GIVEN_SUCCESS
-    X, note = _sample_of(propagator, is_given_success)
-    if not (is_estimated and is_given_success):
+    X, note = _sample_of(propagator, is_given_success=need in (*GIVEN_SUCCESS, "prior"))
+    if not (is_estimated and need in GIVEN_SUCCESS):
         _check_support(propagator, X, declared, pair)
     if need == "prior":  # the errors that matter are those under the posterior
+        if is_estimated:
+            warn_of_lost_dependence(propagator)
         return propagator
     if not is_estimated and source != "in the rule":
         _warn_if_few_runs(propagator, X)

@@ -14,7 +14,7 @@ import numpy as np
 
 from .probability import Event, event_holds
 from .propagator import DRAWN_NUMBERS, Propagator
-from .setup import AnyInputs, Need, propagator_for
+from .setup import AnyInputs, Need, propagator_for, warn_of_lost_dependence
 from ..data.runs import Runs
 from ..design.rules import AimedPoints, Rule
 from ..design.samples import Sobol
@@ -148,7 +148,8 @@ def suggest_runs(
         The number of new runs.
     inputs : Inputs, or an array or table of points, optional
         The distribution to aim at, such as a part's tolerances or a posterior's samples. By
-        default it is the model's, and the new runs fill the gaps in it.
+        default it is the model's, and the new runs fill the gaps in it. For a plain table they
+        keep whole numbers, and any order or linear relation that all its rows obey.
     rng : int, Generator or None
     event : callable, optional
         As for `probability`. The new runs lie where it is in doubt.
@@ -185,6 +186,8 @@ def suggest_runs(
     need: Need = "conditional" if inputs is None else "points"  # a table's own rows are not new
     with warnings.catch_warnings(action="ignore", category=LSIRWarning):  # they ask for more runs
         propagator = propagator_for(model, inputs, rng, need)
+    if inputs is None and np.isfinite(propagator.distribution.size):
+        warn_of_lost_dependence(propagator)
     fitted, runs = propagator.fitted, propagator.runs
     X = _candidates(propagator, size, event is not None)
     w, metric = _weights(propagator, X, event), _metric(fitted, X, runs)

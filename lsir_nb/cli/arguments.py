@@ -251,13 +251,18 @@ def _add_calibrate(parser: ArgumentParser) -> None:
     parser.set_defaults(run=calibrate_command)
     add = parser.add_argument
     _add_model(parser)
-    add("measured", metavar="MEASURED", type=Path, help="a table with the outputs as its header")
+    add(
+        "measured",
+        metavar="MEASURED",
+        type=Path,
+        help="a row for each experiment: outputs, and conditions",
+    )
     add(
         "--noise",
-        required=True,
         action="append",
         metavar="[NAME=]SD",
-        help="the measurement's standard deviation, or a table of them; may be repeated",
+        help="the measurement's standard deviation, or a table of them; may be repeated "
+        "(default: estimated)",
     )
     add("--size", type=_whole(2), default=2000, metavar="N", help="samples (default: 2000)")
     _add_draws(parser)

@@ -8,27 +8,32 @@ __all__ = ['calibrate_command']
 # %% ../../nbs/library/cli/09_calibrate.ipynb #4afc0772
 from argparse import Namespace
 from collections.abc import Sequence
+from math import isinf
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..analysis.calibration import calibrate
-from ..analysis.measurements import by_column, read_measurement
+from ..analysis.measurements import by_column, read_experiments
 from ..analysis.setup import fitted_parts
 from .commands import check_new_table
-from .predict import load_model
+from .predict import column_in, load_model
 from .propagate import asked_inputs
 from .report import printable
 from .suggest import input_columns
 from ..data.runs import Runs, output_groups, provenance_of
 from ..io.tables.cells import Notation
-from ..io.tables.column_choice import fold_name, read_numbers
+from ..io.tables.column_choice import find_column, fold_name, has_column, read_numbers
 from ..io.tables.reader import read_table
 from ..io.tables.writer import write_table
 from ..utils.arrays import Array
+from ..utils.fields import named_like
 from ..utils.messages import format_list
 from ..utils.validation import require_extra
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # %% ../../nbs/library/cli/09_calibrate.ipynb #c3e7a32b
 def _by_output(given: dict[str, Array], runs: Runs, what: str, may_repeat: bool) -> Array:
@@ -43,25 +48,86 @@ def _by_output(given: dict[str, Array], runs: Runs, what: str, may_repeat: bool)
     return by_column(named, runs, what, may_repeat)
 
 
-def _read(path: Path, runs: Runs, may_repeat: bool = False, **reading: Any) -> Array:
-    frame = read_table(path, header=True, **reading)[0]
+def _require_readings(frame: "DataFrame") -> None:
+    """Refuse a cell that holds an error or infinity, which is not the same as an empty one."""
+    notation, faults = frame.attrs.get("notation", Notation()), []
+    if frame.attrs.get("error_cell"):
+        line, j, cell = frame.attrs["error_cell"]
+        faults.append((line, frame.columns[min(j, frame.shape[1] - 1)], cell))
+    for name in frame:
+        cells = frame[name].items()
+        faults += [(line, name, x) for line, x in cells if isinf(notation.number(str(x)) or 0)]
+    for line, name, cell in faults:
+        raise ValueError(
+            f"{frame.attrs['file']}: {frame.index.name} {line}, column {name!r} holds {cell}. Mend "
+            "it, or leave the cell empty if nothing was measured."
+        )
+
+
+def _read(
+    path: Path, runs: Runs, may_repeat: bool = False, **reading: Any
+) -> tuple[Array, dict[str, Any]]:
+    """The outputs (E, q) in a table, and any conditions that it has."""
+    frame = read_table(path, header=True, text=runs.levels, **reading)[0]
+    frame = frame.set_axis(named_like(map(str, frame), runs.names), axis=1)
+    _require_readings(frame)
+    known, plain = {}, provenance_of(runs).original_name
+    for name in runs.names:
+        x = None if name in runs.outputs else column_in(frame, name, runs)
+        if x is not None:
+            known[name] = x
+            frame = frame.drop(
+                columns=find_column(frame, name if has_column(frame, name) else plain(name))
+            )
     given = dict(zip(frame, read_numbers(frame, list(frame)).T))
-    for name, column in given.items():
-        if np.isnan(column[1:]).all() and len(output_groups(runs).get(name, ())) != len(column):
-            given[name] = column[:1]  # a number, beside a curve that runs down the rows
-    return _by_output(given, runs, path.name, may_repeat)
+    groups = {fold_name(plain(name)): columns for name, columns in output_groups(runs).items()}
+    lengths = [len(groups.get(fold_name(name), [name])) for name in given]
+    if (
+        len(frame) > 1 and len(frame) in lengths
+    ):  # a curve runs down the rows, so this is one experiment
+        given = {
+            n: x if k > 1 else _single(x, n, path) for (n, x), k in zip(given.items(), lengths)
+        }
+        known = {name: _single(x, name, path) for name, x in known.items()}
+    elif len(frame) > 1 and max(lengths, default=1) > 1 and not may_repeat:
+        raise ValueError(
+            f"{path.name} has {len(frame)} rows, but a curve of {max(lengths)} values. For several "
+            "experiments, give each a row, with a column for each of the curve's values."
+        )
+    for name, x in known.items():
+        if np.isnan(x).any():
+            lines = format_list(frame.index[: len(x)][np.isnan(x)])
+            raise ValueError(
+                f"{path.name} lacks a valid {plain(name)} in {frame.index.name} {lines}."
+            )
+    conditions = {
+        n: x if n not in runs.levels else [runs.levels[n][int(i)] for i in x]
+        for n, x in known.items()
+    }
+    return _by_output(given, runs, path.name, may_repeat), conditions
+
+
+def _single(x: Array, name: str, path: Path) -> Array:
+    """The one value of a column that stands beside a curve."""
+    values = np.unique(x[~np.isnan(x)])
+    if len(values) > 1:
+        raise ValueError(
+            f"In {path.name} a curve runs down the rows, so {name} can have only one value. For "
+            "several experiments, give each a row, with a column for each of the curve's values."
+        )
+    return values if len(values) else x[:1]
 
 
 def _noise(texts: Sequence[str], runs: Runs) -> Array:
     """The deviations that --noise gives. A later one overrides an earlier, and a name a default."""
-    found = np.full(len(runs.outputs), np.nan)
+    found = np.full((1, len(runs.outputs)), np.nan)
     for text in sorted(texts, key=lambda text: "=" in text):
         name, _, value = text.rpartition("=")
         if (number := Notation().number(value.strip())) is not None:
             keys = [name.strip()] if name else map(provenance_of(runs).original_name, runs.outputs)
             new = _by_output(dict.fromkeys(keys, np.array([number])), runs, "--noise", True)
         elif Path(text).is_file():
-            new = _read(Path(text), runs, may_repeat=True)
+            new = _read(Path(text), runs, may_repeat=True)[0]
         else:
             raise ValueError(f"--noise takes a number, NAME=number or a file, and not {text!r}.")
         found = np.where(np.isnan(new), found, new)
@@ -69,22 +135,28 @@ def _noise(texts: Sequence[str], runs: Runs) -> Array:
 
 # %% ../../nbs/library/cli/09_calibrate.ipynb #6b84d4a0
 def calibrate_command(options: Namespace) -> str:
-    """Write samples of the inputs, given a measurement of a saved model's outputs."""
+    """Write samples of the inputs, given measurements of a saved model's outputs."""
     require_extra("pandas", "cli")
     sources = [options.model, options.measured, options.params, options.correlation]
-    check_new_table(options.out, [*sources, *map(Path, options.noise)], options.force)
+    check_new_table(options.out, [*sources, *map(Path, options.noise or [])], options.force)
     model, notes = load_model(options.model), list[str]()
     runs, inputs = fitted_parts(model, None)[1], asked_inputs(model, options, notes)
     reading = {key: vars(options)[key] for key in ("delimiter", "decimal", "encoding", "sheet")}
-    measured = _read(options.measured, runs, **reading)
-    y, noise = read_measurement(measured, _noise(options.noise, runs), runs)
+    measured, conditions = _read(options.measured, runs, **reading)
+    given = _noise(options.noise, runs) if options.noise else None
+    y, noise, _, _ = read_experiments(measured, given, conditions, runs)
     logged = provenance_of(runs).logged
     is_logged = np.isin(runs.outputs, list(logged))
-    if (wrong := np.flatnonzero(is_logged & (y <= 0))).size:
+    wrong = np.flatnonzero((is_logged & (y <= 0)).any(axis=0))
+    if wrong.size:
         names = format_list([logged[runs.outputs[j]] for j in wrong], 4)
         raise ValueError(f"{names} was fitted in logarithms, so its measurement must be positive.")
-    y[is_logged], noise[is_logged] = np.log(y[is_logged]), noise[is_logged] / y[is_logged]
-    p = calibrate(model, y, noise, inputs, options.size, options.seed)
+    if noise is not None:
+        noise = noise / np.where(is_logged, y, 1)
+    y[:, is_logged] = np.log(y[:, is_logged])
+    p = calibrate(
+        model, y, noise, inputs, options.size, options.seed, conditions=conditions or None
+    )
     columns = input_columns(p.samples, runs)
     write_table(options.out, list(columns), columns.values())
     lines = [*repr(p).split("\n"), f"Wrote {len(p.samples):,} samples to {options.out}."]

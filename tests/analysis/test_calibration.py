@@ -126,16 +126,15 @@ def test_the_forms_of_a_measurement_agree(model):
         ({"sum": 1}, {"trace": 0.1}, "no finite value for sum"),
         ({"sum": np.nan}, 0.1, "Nothing was measured"),
         ({"sum": np.inf}, 0.1, "infinite"),
+        ({"sum": 1e300}, 0.1, "measurement of sum is vastly larger"),
+        ({"sum": [1, 1.1], "trace[0]": 1.5}, 0.1, "2 experiments, but only 1 for trace"),
+        ({"sum": [1, 1.1]}, {"sum": [0.1] * 3}, "noise has 3 rows"),
+        ({"sum": [1, 1.1]}, None, "cannot be estimated from 2 measured values and 2 unknown"),
     ],
 )
 def test_a_bad_measurement_is_refused(model, observed, noise, message):
     with pytest.raises(ValueError, match=message):
         ls.calibrate(model, observed, noise)
-
-
-def test_points_are_no_prior(model):
-    with pytest.raises((ValueError, TypeError), match="from_data"):
-        ls.calibrate(model, {"sum": 1}, 0.1, SQUARE.sobol(64).nodes)
 
 
 def test_a_misfit_names_its_column(model):
@@ -204,7 +203,11 @@ def test_the_samples_go_on_to_other_commands(shell):
 @pytest.mark.parametrize(
     "measured, noise, message",
     [
-        ("sum\n0.8\n0.9\n", "0.1", "give the mean"),
+        ("trace\n0.8\n0.9\n", "0.1", "give each a row"),
+        ("trace,sum\n1.3,1\n1.6,2\n1.9,\n", "0.1", "sum can have only one value"),
+        ("sum,a\n0.8,0.1\n0.9,\n", "0.1", "lacks a valid a in line 3"),
+        ("sum,trace[0]\n0.8,#DIV/0!\n", "0.1", "line 2, column 'trace[0]' holds #DIV/0!"),
+        ("sum,trace[0]\n0.8,1.2\n-inf,1.3\n", "0.1", "line 3, column 'sum' holds -inf"),
         ("total\n0.8\n", "0.1", "'total'"),
         ("sum,trace[0]\n0.8 V,1.2\n", "0.1", "not a number"),
         ("sum\n0.8\n", "-1e-3", "negative"),

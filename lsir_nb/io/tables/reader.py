@@ -8,6 +8,7 @@ __all__ = ['read_table']
 # %% ../../../nbs/library/io/tables/08_reader.ipynb #e0d31e81
 from collections.abc import Iterable
 
+from .cells import is_error
 from .column_choice import fold_name
 from ...utils.arrays import BLOCK_ROWS, ranges
 
@@ -103,6 +104,8 @@ def _read_body(
         originals = _parse(body.texts, delimiter, {}, usecols=wordy, dtype=object, na_filter=False)
         for j in wordy:
             cells = [cell.strip() for cell in originals[j]]
+            errors = ((line, j, cell) for line, cell in zip(body.numbers, cells) if is_error(cell))
+            frame.attrs["error_cell"] = frame.attrs.get("error_cell") or next(errors, None)
             is_text = j in texts or all(map(is_missing, cells))
             if is_text or None in (values := list(map(notation.number, cells))):
                 frame[j] = np.array([unprotect(cell) for cell in cells], dtype=object)
@@ -234,7 +237,8 @@ def read_table(
     Options left as None are found from the file; `sheet` is a name or a number from 1.
     In an archive with arrays of several lengths, the `wanted` outputs and the `inputs` choose.
     The columns named in `text` stay as they were written, even if they look like numbers.
-    Column names are strings, and the index holds each row's line number in the file.
+    Column names are strings, and the index holds each row's line number in the file. The line,
+    position and text of a first cell such as #DIV/0! are in `attrs["error_cell"]`.
     An unreadable, ragged or ambiguous file raises a one-line ValueError, as does one past
     1 GB, 10,000,000 lines or 10,000 columns (workbooks: 100 MB unpacked, 5,000,000 cells).
     """
