@@ -1,6 +1,7 @@
 """Do the intervals from several experiments hold the true inputs, with the noise given or not?
 
-The cases of HELD_OUT were chosen before any tuning.
+The first three cases of HELD_OUT were chosen before any tuning. Other trials of the heat exchanger
+then showed a fault, so the pipe was added after that was mended.
 """
 
 import warnings
@@ -12,7 +13,8 @@ import pandas as pd
 import solvers
 from calibration_study import growth, random_outputs
 from draws import over_draws
-from formula_study import exchanger, fin
+from formula_study import HELD_OUT as FORMULAS
+from formula_study import exchanger, fin, friction
 
 import lsir_nb as ls
 
@@ -46,12 +48,14 @@ EXCHANGER |= {"factor": (800, 2500), "exponent": (0.4, 0.9), "fouling": (0, 3e-4
 REACTOR = {"temperature": (310, 350), "first": (1.5, 3), "second": (0.2, 0.7)}
 REACTOR |= {"energy": (3000, 6000), "ratio": (0.7, 1.3)}
 FIN = {"h": (10, 100), "k": (20, 400), "diameter": (2e-3, 1e-2), "length": (0.02, 0.1)}
+PIPE = ls.Inputs(FORMULAS["pipe"]()[0])
 HELD_OUT = {
     "rectifier": Case(
         solvers.RECTIFIER, partial(solvers.rectifier, steps=100), ("amplitude", "load"), 60, 12
     ),
     "heat exchanger": Case(ls.Inputs(EXCHANGER), heat_exchanger, tuple(EXCHANGER)[:3], 60, 20),
     "batch reactor": Case(ls.Inputs(REACTOR), batch_reactor, ("temperature",), 50, 8),
+    "pipe": Case(PIPE, friction, ("density", "speed", "diameter"), 80, 15),
 }
 TUNING = {
     "fin": Case(
@@ -115,9 +119,9 @@ def _judge(case, model, X, observed, noise):
 def _one(names, with_truth, index):
     name, seed = names[index // TRIALS], index % TRIALS
     case, rows = CASES[name], []
-    X = case.inputs.latin_hypercube(case.experiments, 500 + seed).nodes.copy()
+    X = case.inputs.latin_hypercube(case.experiments, 700 + seed).nodes.copy()
     is_unknown = ~np.isin(case.inputs.names, case.known)
-    X[:, is_unknown] = case.inputs.monte_carlo(TRIALS, 1000).nodes[seed, is_unknown]
+    X[:, is_unknown] = case.inputs.monte_carlo(TRIALS, 2000).nodes[seed, is_unknown]
     y, rng = _outputs(name, X), np.random.default_rng(seed)
     for fraction, is_given in SETTINGS:
         noise = fraction * _rmse(name, seed % DESIGNS)

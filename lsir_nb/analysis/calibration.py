@@ -15,7 +15,7 @@ import numpy as np
 from .contradictions import contradicted
 from .measurements import Experiments, Measured, read_conditions, read_experiments
 from .posterior import FittedOutputs, Posterior
-from .sampling import FAILED, Fit, Problem, noise_quantiles, sample
+from .sampling import FAILED, Fit, Problem, noise_of_outputs, sample
 from .setup import AnyInputs, AnyModel, fitted_parts, propagator_for
 from ..data.runs import Runs
 from ..design.inputs import Inputs, distribution_of, inputs_with
@@ -175,17 +175,14 @@ def _limit(fit: Fit, Y: Array, factors: Array, noise: Array) -> str:
     return f"The surrogate's error limits this more than the noise does. Add the runs from {call}."
 
 
-def _estimated_noise(
-    problem: Problem, fit: Fit, Y: Array, factors: Array
-) -> tuple[Array, list[str]]:
+def _estimated_noise(problem: Problem, fit: Fit, Z: Array) -> tuple[Array, list[str]]:
     """The median of each column's noise (E, q), and a sentence with its 90% interval."""
     groups, noise = (
         group_columns(problem.propagator.runs),
         np.full(problem.experiments.seen.shape, np.nan),
     )
     phrases = []
-    for (name, grid), part in zip(fit.grids.items(), fit.parts):
-        low, middle, high = noise_quantiles(grid, part.chances(Y, factors), [0.05, 0.5, 0.95])
+    for name, (low, middle, high) in noise_of_outputs(problem, fit, Z, [0.05, 0.5, 0.95]).items():
         noise[:, groups[name]] = middle
         phrases.append(f"{middle:.2g} ({low:.2g} to {high:.2g}) for {name}")
     return noise, [f"Estimated noise: {format_list(phrases)}."]
@@ -277,14 +274,14 @@ def calibrate(
     propagator, experiments = problem.propagator, problem.experiments
     runs, prior = propagator.runs, Sobol(problem.prior, 4 * SAMPLE_SIZE, propagator.seed).nodes
     with one_blas_thread():
-        (Z, has_converged), fit = sample(problem, max(size, SAMPLE_SIZE))
+        (Z, has_converged), fit, closest = sample(problem, max(size, SAMPLE_SIZE))
     unknowns = problem.unknowns(Z)
-    X = experiments.points(unknowns[: max(problem.rows // 2, 200)])
+    X = problem.points(closest[: max(problem.rows // 2, 200)])
     outputs, factors = problem.outputs(X), problem.factors(X, fit.errors)
     Y, notes = outputs[:, experiments.seen], list[str]()
     deviations = experiments.noise
     if deviations is None:
-        deviations, notes = _estimated_noise(problem, fit, Y, factors)
+        deviations, notes = _estimated_noise(problem, fit, closest)
     fitted = FittedOutputs(
         names=runs.outputs,
         groups=group_columns(runs),

@@ -77,7 +77,7 @@ def experiment_covariance(functions: PlausibleFunctions, X: Array) -> Array:
     sizes = np.sqrt(products.diagonal())
     is_same = (X[0, :, None] == X[0]).all(axis=2)
     correlation: Array = products / sizes / sizes[:, None]
-    return correlation if is_same.all() else (1 + ROUGH) * correlation + ROUGH * is_same
+    return correlation if is_same.all() else correlation + ROUGH * is_same
 
 # %% ../../nbs/library/analysis/16_likelihood.ipynb #2226ab7d
 MAX_AXES = 1000  # which bounds the time

@@ -118,6 +118,18 @@ def test_the_surrogates_errors_do_not_average_out(monkeypatch):
     assert np.mean([row["covered"] for row in rows]) >= 0.75
 
 
+@pytest.mark.slow
+def test_the_surrogates_errors_do_not_settle_what_the_solver_leaves_open():
+    def f(X):  # only the sum of a and b matters
+        return np.sin(3 * X[:, 0] + 2 * (X[:, 2] + X[:, 3])) * (1 + X[:, 1] ** 2)
+
+    inputs = ls.Inputs(dict.fromkeys(["s", "t", "a", "b"], (0, 1)))
+    X = np.column_stack([np.random.default_rng(0).random((30, 2)), np.full((30, 2), [0.9, 0.1])])
+    model = ls.fit_surrogate(inputs.sobol(48).evaluate(f))
+    p = ls.calibrate(model, f(X), 1e-4, conditions={"s": X[:, 0], "t": X[:, 1]})
+    assert np.ptp(p.interval()[2]) > 0.6 and np.std(p.samples[:, 2:].sum(axis=1)) < 0.05
+
+
 def test_the_command(shell):
     inputs = ls.Inputs({"t": (0, 2), "a": (-1, 1), "rig": ls.Categorical(["old", "new"])})
     runs = inputs.sobol(24).evaluate(lambda X: np.outer(X[:, 0] + X[:, 2], [1, 2]) + X[:, [1]])
