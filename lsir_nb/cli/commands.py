@@ -26,10 +26,11 @@ from ..inverse.methods import lsave, lsir
 from ..inverse.reduction import Reduction
 from ..io.paths import atomic_write
 from ..io.read_runs import WEIGHT_COLUMN, marks_grid
+from ..io.tables.cells import protect
 from ..io.tables.decompression import MAX_BYTES, MAX_COLUMNS, MAX_LINES
 from ..io.tables.writer import write_table
 from ..problems import otl_circuit
-from ..utils.messages import warn
+from ..utils.messages import format_list, warn
 from ..utils.validation import require_extra
 
 # %% ../../nbs/library/cli/03_commands.ipynb #4a559c5b
@@ -215,6 +216,13 @@ def design(options: Namespace) -> str:
     advice = "Add a column of outputs, and keep the rows in this order."
     if not rule.is_sample:
         advice = f"Add a column of outputs. Keep every row, and {WEIGHT_COLUMN}, which is no input."
+    texts = [*columns, *(str(x) for levels in inputs.levels.values() for x in levels)]
+    protected = [repr(text) for text in texts if protect(text) != text]
+    if protected:
+        notes.append(
+            f"Wrote {format_list(protected)} with an apostrophe in front, since a spreadsheet "
+            "would run it as a formula. Have your script strip that; lsir does."
+        )
     write_table(path, list(columns), columns.values())
     lines = [f"Wrote {rule.size:,} runs to {path} ({meaning}).", f"Columns: {', '.join(columns)}"]
     return "\n".join(map(report.printable, [*lines, advice, *(f"Note: {note}" for note in notes)]))

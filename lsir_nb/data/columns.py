@@ -4,8 +4,9 @@
 
 # %% auto #0
 __all__ = ['MAX_NUMBERED_CLASSES', 'Outputs', 'MAX_SEPARATE_OUTPUTS', 'expand_fields', 'as_columns', 'check_names',
-           'resolve_names', 'input_table', 'require_positions', 'new_points', 'has_text', 'labelled_inputs',
-           'vector_outputs', 'output_columns', 'has_axes', 'output_index', 'check_alignment', 'check_order']
+           'resolve_names', 'input_table', 'require_positions', 'new_points', 'has_text', 'warn_of_numbered_labels',
+           'labelled_inputs', 'vector_outputs', 'output_columns', 'has_axes', 'output_index', 'check_alignment',
+           'check_order']
 
 # %% ../../nbs/library/data/07_columns.ipynb #caa4f8c4
 import re
@@ -215,7 +216,7 @@ def _is_text(values: Any, name: str) -> bool:
         return False
     with suppress(TypeError, ValueError):
         cells.astype(float)
-        return False
+        return any("_" in str(cell) for cell in cells.tolist())  # Python reads 1_2 as 12
     texts = {str(cell) for cell in cells.tolist()}
     if len(texts) > MAX_NUMBERED_CLASSES and sum(map(_is_number, texts)) > len(texts) / 2:
         word = min(texts, key=lambda text: (not re.search(r"[^-+.\deE]", text), text))
@@ -233,6 +234,16 @@ def has_text(X: object) -> bool:
         texts = (cells for cells in map(np.asarray, columns) if cells.dtype.kind in "OUS")
         return any(isinstance(cell, str) for cells in texts for cell in cells.ravel().tolist())
     return False
+
+
+def warn_of_numbered_labels(names: Sequence[str]) -> None:
+    """Warn of any inputs that are declared to hold labels, and were taken as numbers."""
+    if names:
+        warn(
+            f"{format_list(map(repr, names))} is declared to hold labels, but they look like "
+            f"numbers and were taken as such. To keep it as a category, pass "
+            f"{option('categories', names[0])}."
+        )
 
 
 def labelled_inputs(
@@ -263,6 +274,8 @@ def labelled_inputs(
             f"{format_list(names, 30)}."
         )
     levels = {n: levels_in(x, n) for n, x in table.items() if n in asked or _is_text(x, n)}
+    declared = (name for name, column in zip(names, columns.values()) if column.is_categorical)
+    warn_of_numbered_labels([name for name in declared if name not in levels])
     table |= {name: positions_of(table[name], labels, name) for name, labels in levels.items()}
     return input_table(table)[0], names, levels
 

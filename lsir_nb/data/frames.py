@@ -71,7 +71,12 @@ def _from_series(series: "nw.Series[Any]") -> Column:
         return Column(np.array([_or_nan(cell) for cell in series.to_list()]), name=name or None)
     if kind != nw.Float64 and (kind.is_numeric() or kind == nw.Boolean):
         series = series.cast(nw.Float64)
-    return Column(series.to_numpy(), isinstance(kind, nw.Categorical | nw.Enum), name or None)
+    if isinstance(kind, nw.Categorical | nw.Enum):
+        # Arrow's own conversion to NumPy would give a null the last of the labels.
+        has_nulls = series.implementation.is_pyarrow() and series.null_count()
+        values = np.array(series.to_list(), dtype=object) if has_nulls else series.to_numpy()
+        return Column(values, True, name or None)
+    return Column(series.to_numpy(), name=name or None)
 
 
 def column_of(thing: object) -> Column:

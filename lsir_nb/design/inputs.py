@@ -9,13 +9,15 @@ __all__ = ['MAX_NODES_PER_INPUT', 'HEAVY_INPUT_KURTOSIS', 'Inputs', 'distributio
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import ArrayLike
 
-from ..data.columns import check_names, labelled_inputs
+from ..data.columns import check_names, has_text, labelled_inputs
 from ..data.design import MAX_NODES, Table
+from ..data.frames import named_columns, row_labels
 from ..data.table_distributions import table_copula
 from .grids import Grid
 from .rules import Rule
@@ -100,6 +102,21 @@ def _varying(distribution: Joint) -> Joint:
     return distribution
 
 
+def _as_pairs(correlation: Any) -> Any:
+    """A polars or Arrow table of correlations, by pairs of names; anything else as it is."""
+    is_table = not isinstance(correlation, Mapping) and row_labels(correlation) is None
+    columns = named_columns(correlation) if is_table else None
+    if not columns:
+        return correlation
+    texts = [name for name, column in columns.items() if has_text(column.values)]
+    rows = list(columns.pop(texts[0]).values) if texts else list(columns)
+    if any(len(column.values) != len(rows) for column in columns.values()):
+        raise ValueError(
+            f"correlation needs a row for each of its columns, {format_list(columns)}."
+        )
+    return {(a, b): float(r) for b, column in columns.items() for a, r in zip(rows, column.values)}
+
+
 class Inputs:
     """The inputs of a model, each with a range, a distribution or levels.
 
@@ -132,7 +149,8 @@ class Inputs:
         named = isinstance(laws, Mapping)
         names = check_names(list(laws) if named else None, len(laws), "x")
         given = laws.values() if isinstance(laws, Mapping) else laws
-        self._distribution = _varying(declared_distribution(dict(zip(names, given)), correlation))
+        joint = declared_distribution(dict(zip(names, given)), _as_pairs(correlation))
+        self._distribution = _varying(joint)
         self.names = self._distribution.names
 
     @classmethod

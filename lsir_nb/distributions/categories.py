@@ -33,6 +33,22 @@ def as_label(value: object, what: str) -> Label:
     return value
 
 
+def _in_order(probabilities: Any, labels: Sequence[Label]) -> Any:
+    """The probabilities in the order of the labels, if they have labels of their own."""
+    keys = probabilities.keys() if hasattr(probabilities, "keys") else None
+    is_counted = getattr(probabilities, "name", None) in ("proportion", "count")
+    if keys is None or (type(keys).__name__ == "RangeIndex" and not is_counted):
+        return probabilities
+    given = {as_label(key, "probabilities"): p for key, p in probabilities.items()}
+    if set(given) == set(labels):
+        return [given[label] for label in labels]
+    if isinstance(probabilities, Mapping) or is_counted or any(isinstance(k, str) for k in given):
+        raise ValueError(
+            f"probabilities are for {format_list(given)}, but the levels are {format_list(labels)}."
+        )
+    return probabilities  # a table's column, with the numbers of its rows
+
+
 @dataclass(frozen=True, init=False)
 class Categorical:
     """An input that takes one of a few labelled levels, for `Inputs`.
@@ -44,7 +60,8 @@ class Categorical:
     ----------
     levels : sequence of str or numbers
     probabilities : sequence of float, optional
-        One for each level, positive and summing to one. By default they are equal.
+        One for each level, positive and summing to one. By default they are equal. A dict or
+        a labelled Series is matched by label.
 
     Examples
     --------
@@ -67,7 +84,7 @@ class Categorical:
             raise ValueError(f"Some of these levels occur more than once: {format_list(labels)}.")
         p = normalize_weights(None, len(labels))
         if probabilities is not None:
-            p = real_array(probabilities, "probabilities")
+            p = real_array(_in_order(probabilities, labels), "probabilities")
         if p.shape != (len(labels),) or not (p > 0).all() or not np.isclose(p.sum(), 1, atol=0.01):
             raise ValueError(
                 f"probabilities needs {len(labels)} positive numbers that sum to one, for "

@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.active_subspace import GradientMethod
+from ..data.crossed import Configurations
 from ..data.dataset import Dataset
 from ..data.design import Table
 from ..data.runs import Runs, datasets_of, output_groups, runs_from, with_notes, with_vectors
@@ -79,7 +80,7 @@ SAVED_TYPES: dict[str, Any] = {
         (PolynomialMethod, SlicedMethod, SlicePerValue, HessianMethod, GradientMethod),
         (JointMethod, PartialMethod, KrylovMethod, ForeignMethod),
         (Surrogate, RidgeFit, RidgeStructure, RidgeDiagnostics, InputScale, Kernel, Recurrence),
-        (Formula,),
+        (Formula, Configurations),
     ]
     for kind in kinds
 }

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ..data.columns import MAX_SEPARATE_OUTPUTS, vector_outputs
+from ..data.columns import MAX_SEPARATE_OUTPUTS, vector_outputs, warn_of_numbered_labels
 from ..data.constants import pad_inputs
 from ..data.design import Table
 from ..data.diagnostics import SURE_CODES
@@ -206,6 +206,21 @@ def _warn_of_text(frame: "DataFrame", names: list[str], outputs: list[str]) -> N
                     f"{name!r} ({format_list(map(repr, levels), 4)}) was left out, but may drive "
                     f"the output. To keep it as a category, pass {option('categories', name)}."
                 )
+
+
+def _heed_arrays(
+    frame: "DataFrame", numbers: list[str], outputs: list[str], has_codes: bool
+) -> None:
+    """Warn of what a binary file says about the columns that were taken as numbers."""
+    warn_of_numbered_labels([name for name in frame.attrs.get("labelled", ()) if name in numbers])
+    tails = {} if has_codes else frame.attrs.get("unwritten", {})
+    for name in [name for name in [*outputs, *numbers] if name in tails][:1]:
+        if name in outputs or tails[name] > 1:
+            warn(
+                f"The last {tails[name]:,} values of {name!r} are 0, which is what HDF5 gives for "
+                f"rows that were never written. If they were not, pass {option('missing', 0)} and "
+                f"{option('drop_failed', True)}."
+            )
 
 
 def _check_default_inputs(frame: "DataFrame", names: list[str], outputs: list[str]) -> list[str]:
@@ -529,6 +544,8 @@ def load_runs(
         names = [each for each in names if each not in fixed]
         remarks += [constant_note(each, x) for each, x in fixed.items()]
         constants |= {each: float(x) for each, x in fixed.items()}
+    for frame in frames:
+        _heed_arrays(frame, [name for name in names if name not in levels], outputs, bool(missing))
     if not is_chosen:
         _warn_of_text(good, names, beside)
     if inputs is None and not has_prefixes(good):

@@ -151,7 +151,7 @@ def _from_mat(data: bytes) -> Arrays:
     return arrays
 
 # %% ../../../nbs/library/io/tables/06_binary_arrays.ipynb #3cdb860c
-def _from_parquet(data: bytes, parquet: ModuleType) -> Arrays:
+def _from_parquet(data: bytes, parquet: ModuleType) -> Archive:
     file = parquet.ParquetFile(io.BytesIO(data))
     about = file.metadata
     size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
@@ -188,7 +188,8 @@ def _from_parquet(data: bytes, parquet: ModuleType) -> Arrays:
             arrays |= {f"{name}[{j}]": column for j, column in enumerate(vectors.T)}
         else:
             arrays[name] = None
-    return arrays
+    kinds = zip(frame, map(str, file.schema_arrow.types))
+    return Archive(arrays, labelled=[name for name, kind in kinds if kind.startswith("dictionary")])
 
 # %% ../../../nbs/library/io/tables/06_binary_arrays.ipynb #1b32d290
 def arrays_in(
@@ -206,7 +207,7 @@ def arrays_in(
     if data.startswith(b"PAR1") and b"\0" in data:
         parquet = require_extra("pyarrow.parquet", "parquet")
         with reading_as("Parquet file"):
-            return Archive(_from_parquet(data, parquet))
+            return _from_parquet(data, parquet)
     if data.startswith(b"MATLAB 5.0"):
         with reading_as(".mat file"), warnings.catch_warnings(action="error"):
             return Archive(_from_mat(data)).shorten(wanted)

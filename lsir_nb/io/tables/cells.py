@@ -129,11 +129,12 @@ def find_notation(
 
 # %% ../../../nbs/library/io/tables/03_cells.ipynb #b3cbfadb
 _FORMULA = re.compile(r"'*\s*[-=+@]")
+_INERT = re.compile(r"[-+]+|[-+]\d[\d.]* ?[A-Za-z°%]*")  # signs alone, or a number with a unit
 
 
 def protect(text: str) -> str:
     """`text` in a form that a spreadsheet will not take for a formula."""
-    return "'" + text if _FORMULA.match(text) else text
+    return "'" + text if _FORMULA.match(text) and not _INERT.fullmatch(text) else text
 
 
 def unprotect(text: str) -> str:

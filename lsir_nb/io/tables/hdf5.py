@@ -50,6 +50,35 @@ def _lists_in(name: str, node: Any) -> Arrays:
     return {key: a for key, a in found.items() if np.ndim(a) == 1 and a.dtype == object}
 
 
+def _written(dataset: Any) -> Any:
+    """A dataset's values, with NaN wherever the file shows that none was written."""
+    values = np.asarray(dataset[()])
+    if values.dtype.kind not in "iuf" or not values.ndim:
+        return values
+    is_missing = (values == dataset.fillvalue) & bool(dataset.fillvalue)  # one that was chosen
+    if dataset.chunks:
+        is_stored = np.zeros(values.shape, bool)
+
+        def mark(chunk: Any) -> None:
+            is_stored[
+                tuple(slice(i, i + n) for i, n in zip(chunk.chunk_offset, dataset.chunks))
+            ] = True
+
+        dataset.id.chunk_iter(mark)
+        is_missing |= ~is_stored
+    return np.where(is_missing, np.nan, values) if is_missing.any() else values
+
+
+def _tail_of_zeros(values: Any) -> int:
+    """How many of the last rows with values hold only the default fill, which no other row does."""
+    if values is None or values.dtype.kind != "f" or not values.ndim or not values.size:
+        return 0
+    rows = values.reshape(len(values), -1)
+    is_zero = ~rows[~np.isnan(rows).any(axis=1)].any(axis=1)
+    count = int(is_zero.sum())
+    return count if 0 < count < len(is_zero) and is_zero[-count:].all() else 0
+
+
 def _from_dataset(name: str, dataset: Any, is_matlab: bool, is_wanted: IsWanted) -> Arrays:
     is_other = dataset.attrs.get("MATLAB_class") in (b"char", b"cell", b"string")
     if (
@@ -59,7 +88,7 @@ def _from_dataset(name: str, dataset: Any, is_matlab: bool, is_wanted: IsWanted)
         or not _is_read(name, dataset.shape, is_wanted)
     ):
         return {name: None}
-    if fields := (stored := np.asarray(dataset[()])).dtype.names:
+    if fields := (stored := _written(dataset)).dtype.names:
         return {f"{name}.{field}": _plain(stored[field]) for field in fields}
     lists = _lists_in(name, dataset) if stored.ndim > 1 else {}
     return {name: _plain(stored.T if is_matlab else stored)} | lists
@@ -86,7 +115,8 @@ def _from_netcdf(data: bytes, library: ModuleType, is_wanted: IsWanted) -> Archi
                 key = f"{name}.{field}" if field else name
                 arrays[key] = _plain(values[field] if field else values)
                 dimensions[key] = [*axes, ""][: np.ndim(arrays[key])]  # type: ignore[arg-type]
-    return Archive(arrays, dimensions)
+        labelled = [n for n, v in variables.items() if isinstance(v.datatype, library.EnumType)]
+    return Archive(arrays, dimensions, labelled)
 
 # %% ../../../nbs/library/io/tables/12_hdf5.ipynb #0ff02260
 HDF5, CLASSIC_NETCDF = b"\x89HDF\r\n\x1a\n", (b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -115,7 +145,12 @@ def _from_hdf5(data: bytes, h5py: ModuleType, is_wanted: IsWanted) -> Archive | 
             arrays |= _from_dataset(
                 name.replace("/", "."), dataset, data.startswith(b"MATLAB"), is_wanted
             )
-        return Archive(arrays | _lists_in("file", file))
+        kinds = {name.replace("/", "."): each.dtype for name, each in datasets.items()}
+        kinds |= {f"{n}.{f}": kind[f] for n, kind in kinds.items() for f in kind.names or ()}
+        labelled = [n for n, kind in kinds.items() if n in arrays and h5py.check_enum_dtype(kind)]
+        tails = {name: _tail_of_zeros(values) for name, values in arrays.items()}
+        unwritten = {name: count for name, count in tails.items() if count}
+        return Archive(arrays | _lists_in("file", file), {}, labelled, unwritten)
 
 
 def hdf5_archive(data: bytes, is_wanted: IsWanted = lambda name: False) -> Archive | None:

@@ -216,6 +216,12 @@ def _from_arrays(
     names, columns, sources, notes = columns_from(archive, outputs, inputs)
     frame = _name_columns(require_extra("pandas", "cli").DataFrame(dict(enumerate(columns))), names)
     frame.attrs["arrays"] = {source: labels for source, labels in sources.items() if source}
+    frame.attrs["labelled"] = [n for source in archive.labelled for n in sources.get(source, ())]
+    frame.attrs["unwritten"] = {
+        name: count
+        for source, count in archive.unwritten.items()
+        for name in sources.get(source, ())
+    }
     frame.index += 1
     return frame.rename_axis("row"), notes
 

@@ -6,7 +6,6 @@
 __all__ = ['FEWEST_RUNS', 'records_in']
 
 # %% ../../../nbs/library/io/tables/07_records.ipynb #5e306e45
-import codecs
 import json
 import re
 from collections.abc import Iterator, Sequence
@@ -36,6 +35,8 @@ def _flatten(value: object, name: str = "") -> Iterator[tuple[str, object]]:
 
 
 def _column(cells: list[Any]) -> NDArray[np.generic]:
+    if any(isinstance(cell, str) and "_" in cell for cell in cells):  # Python reads 1_2 as 12
+        return np.array(cells, dtype=object)
     try:  # which also takes numbers that were written in quotes
         return np.array(cells, dtype=float)
     except (ValueError, TypeError):
@@ -99,7 +100,9 @@ def _from_object(whole: dict[str, Any], wanted: Sequence[str]) -> Arrays:
 
 def records_in(data: bytes, wanted: Sequence[str] = ()) -> Arrays | None:
     """The columns of a JSON file; None if the file is not one."""
-    data = data.removeprefix(codecs.BOM_UTF8)
+    encoding = json.detect_encoding(data)
+    if encoding != "utf-8":
+        data = data.decode(encoding, "replace").encode()
     if not re.match(rb'\s*+(?:(?:\[\s*+)?\{\s*+"|\[\s*+\[)', data):
         return None
     with reading_as("JSON file"):
