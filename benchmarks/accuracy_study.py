@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import calibration_study
+import crossed_study
 import decision_study
 import directional_study
 import emulation_study
@@ -178,6 +179,7 @@ def coverage(draws=100, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
 
 STUDIES = [automatic_k, noisy_models, dimension, coverage, *ridge_study.STUDIES]
 STUDIES += surrogate_study.STUDIES + decision_study.STUDIES + messy_study.STUDIES
+STUDIES += crossed_study.STUDIES
 STUDIES += many_inputs_study.STUDIES + formula_study.STUDIES
 STUDIES += few_runs_study.STUDIES + calibration_study.STUDIES + experiment_study.STUDIES
 STUDIES += field_study.STUDIES

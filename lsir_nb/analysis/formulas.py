@@ -194,7 +194,7 @@ def fitted_formula(trial: Trial, source: Fitted) -> Fitted:
         baseline=np.hypot(scale, held.unseen),
         unseen=held.unseen,
     )
-    return replace(source, model=as_model(trial.equation), held_out=held, stacks=())
+    return replace(source, model=as_model(trial.equation), held_out=held, stacks=(), own=None)
 
 # %% ../../nbs/library/analysis/21_formulas.ipynb #294a271e
 POOR = 0.25  # an error at which too short a formula deserves a warning; a judgement

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['AnyModel', 'AnyInputs', 'Need', 'GIVEN_SUCCESS', 'Groups', 'NOTABLE_SHARE', 'fitted_once', 'fitted_parts',
-           'warn_of_lost_dependence', 'field_groups', 'input_groups', 'with_fields', 'dependent_inputs',
-           'propagator_for']
+           'warn_of_lost_dependence', 'field_groups', 'input_groups', 'with_fields', 'whole_groups', 'groups_within',
+           'dependent_inputs', 'propagator_for']
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #41c89d6c
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal, cast
 
@@ -27,7 +27,13 @@ from ..design.inputs import Inputs, distribution_of
 from ..design.rules import Rule
 from ..design.samples import Sobol
 from ..distributions.categories import Categorical
-from ..distributions.estimation import Rows, estimate_copula, lost_dependence, rows_of
+from lsir_nb.distributions.estimation import (
+    Rows,
+    crossed_copula,
+    estimate_copula,
+    lost_dependence,
+    rows_of,
+)
 from ..distributions.joint import Joint, dependent_pair
 from ..evaluation.calls import Model
 from ..surrogates.cross_validation import SETTLED
@@ -39,7 +45,7 @@ from ..surrogates.fitting import fit_surrogate
 from ..surrogates.formula.result import Formula, parts_of_formula
 from ..surrogates.ridge.result import RidgeFit, kept_runs
 from ..surrogates.scales import SAMPLE_SIZE, resample_systematically
-from ..surrogates.surrogate import Surrogate, group_columns
+from ..surrogates.surrogate import Surrogate, configuration_inputs, group_columns
 from ..surrogates.training import sample_runs
 from ..utils.arrays import Array, Indices, Seed, normalize_weights
 from ..utils.fields import fields_in
@@ -90,6 +96,8 @@ def _given(inputs: AnyInputs, runs: Runs | None) -> Joint:
         for each in inputs.values()
     ):
         raise TypeError("inputs looks like a dict of ranges. Write ls.Inputs({...}) around it.")
+    if callable(inputs):
+        raise TypeError("inputs must be an ls.Inputs or a table. Give a function as event=.")
     if isinstance(inputs, Posterior):
         return _given(cast(ArrayLike, inputs.table()), runs)
     if isinstance(inputs, Rule | Runs):
@@ -161,6 +169,8 @@ def input_groups(names: Sequence[str], groups: Groups) -> InputGroups:
         raise TypeError(f"groups must be a dict such as {{'wing': ['span', 'chord']}}: {groups!r}.")
     members, cells = {}, field_groups(names)
     for group, given in (groups or {}).items():
+        if not isinstance(given, Iterable):
+            raise TypeError(f"In groups, {group!r} needs a list of inputs' names, not {given!r}.")
         named = [given] if isinstance(given, str) else given
         members[str(group)] = [cell for name in named for cell in cells.get(name, [name])]
     listed = [name for each in members.values() for name in each]
@@ -194,6 +204,32 @@ def with_fields(names: Sequence[str], groups: Groups) -> Groups:
     return {**(groups or {}), **fields} if fields else None
 
 # %% ../../nbs/library/analysis/03_setup.ipynb #7cfaa42d
+def whole_groups(
+    model: AnyModel, inputs: AnyInputs, names: Sequence[str], groups: Groups
+) -> Groups:
+    """As `with_fields`, and with a crossed table's configuration within one group too."""
+    found = with_fields(names, groups)
+    is_plain = isinstance(model, Surrogate) and inputs is None and model.inputs is None
+    held = configuration_inputs(cast(Surrogate, model)) if is_plain else []
+    grouped = input_groups(names, found or groups)
+    labels = np.unique(grouped.labels[np.isin(names, held)])
+    if len(labels) < 2:
+        return found
+    joined = [grouped.names[k] for k in labels]
+    others = {name: each for name, each in (found or groups or {}).items() if name not in joined}
+    members = np.array(names)[np.isin(grouped.labels, labels)].tolist()
+    return {f"configuration ({format_list(joined, 4)})": members, **others}
+
+
+def groups_within(names: Sequence[str], inner: Groups, outer: Groups) -> dict[str, list[str]]:
+    """For each of the `outer` groups, the `inner` groups and the inputs that it holds."""
+    fine, coarse = input_groups(names, inner), input_groups(names, outer)
+    return {
+        group: [fine.names[k] for k in np.unique(fine.labels[is_in])]
+        for group, is_in in zip(coarse.names, coarse.masks)
+    }
+
+
 def _dependent_in_runs(fitted: Fitted, runs: Runs, groups: Indices) -> tuple[int, int] | None:
     """Two inputs of different groups that are dependent among all the points that were tried."""
     if datasets_of(runs)[0].design.point_type is PointType.LOW_DISCREPANCY:
@@ -208,6 +244,9 @@ def _check_support(
     runs, distribution = propagator.runs, propagator.distribution
     if not datasets_of(runs)[0].design.input_distribution():
         pair = pair or _dependent_in_runs(propagator.fitted, runs, np.arange(len(runs.names)))
+    held = propagator.fitted.own.configurations.columns if propagator.fitted.own else []
+    if pair and set(pair) <= set(held):  # the shares of a crossed table take them together
+        return
     if pair and not distribution.relates(*pair):
         warn(
             f"In the runs, {runs.names[pair[0]]} and {runs.names[pair[1]]} are dependent, but "
@@ -277,7 +316,7 @@ def propagator_for(
     model: AnyModel, inputs: AnyInputs, rng: Seed, need: Need = "points", groups: Groups = None
 ) -> Propagator:
     """The model, fitted if need be, under `inputs` or else under its own distribution."""
-    seed, source, declared, pair = seed_of(rng), "given", None, None
+    seed, source, declared, pair, is_estimated = seed_of(rng), "given", None, None, False
     if callable(model):
         if inputs is None:
             raise ValueError(
@@ -298,12 +337,17 @@ def propagator_for(
             source = "in the rule"
         is_estimated, declared = inputs is None and not known, declared or known
     grouped = input_groups(runs.names, groups)
+    if fitted.own and is_estimated and need in ("independent", "conditional"):
+        columns = fitted.own.configurations.columns
+        if not np.ptp(grouped.labels[columns]):  # the analysis takes a configuration whole
+            X, _, w = _rows(without_aimed(runs))
+            fitted, distribution = fitted.own.fitted, crossed_copula(distribution, columns, X, w)
     if need == "prior" and isinstance(distribution, Rows):
         distribution = _filled_in(distribution)
     if need not in GIVEN_SUCCESS:
         distribution = distribution.conditional()
     if need == "independent":
-        is_declared = callable(model) or not is_estimated
+        is_declared = not is_estimated
         if is_declared and distribution.correlated_pair(grouped.labels):
             # The cells of a correlated field have no indices of their own, but the field has.
             grouped = input_groups(runs.names, with_fields(runs.names, groups) or groups)

@@ -20,11 +20,13 @@ from lsir_nb.analysis.setup import (
     AnyModel,
     Groups,
     fitted_once,
+    groups_within,
     propagator_for,
-    with_fields,
+    whole_groups,
 )
-from .shares import Shares, as_shares, by_output, share_intervals
+from .shares import Shares, as_shares, by_output, known_over_rows, share_intervals
 from ..design.samples import Sobol
+from ..distributions.estimation import Crossed
 from ..distributions.joint import Joint
 from ..distributions.marginals import Range
 from ..surrogates.errors.intervals import normal_factor
@@ -185,9 +187,20 @@ def shapley_effects(
     normal_factor(level)
     model = fitted_once(model, inputs)
     propagator = propagator_for(model, inputs, rng, "conditional", groups)
-    s, fields = _effects(propagator, level), with_fields(propagator.runs.names, groups)
-    if not fields:
+    s, names = _effects(propagator, level), propagator.runs.names
+    whole = whole_groups(model, inputs, names, groups)
+    if not whole:
         return s
     with warnings.catch_warnings(action="ignore", category=LSIRWarning):  # they have been given
-        grouped = _effects(propagator_for(model, inputs, rng, "conditional", fields), level)
+        coarse = propagator_for(model, inputs, rng, "conditional", whole)
+        grouped = _effects(coarse, level)
+    if isinstance(coarse.distribution, Crossed):
+        members = groups_within(names, groups, whole)
+        effects, ends = known_over_rows(s, grouped, members)
+        for k, group in enumerate(grouped.names):  # its members divide a group's effect
+            is_in = np.isin(s.names, members[group])
+            parts = s.effects[..., is_in] + TINY
+            effects[..., is_in] = grouped.effects[..., [k]] * parts / parts.sum(-1, keepdims=True)
+        ends = np.stack([np.minimum(ends[..., 0], effects), np.maximum(ends[..., 1], effects)], -1)
+        s = replace(s, effects=effects, interval=ends, _note=grouped._note)
     return replace(s, _by_field=grouped)

@@ -4,9 +4,11 @@
 
 # %% auto #0
 __all__ = ['WIDE', 'MAX_OUTPUTS_SHOWN', 'as_shares', 'share_intervals', 'by_output', 'with_ends', 'Shares', 'by_field',
-           'fixable_note', 'pool', 'pooled_shares', 'advice_on_shares', 'distribution_note', 'parts_of_shares']
+           'known_over_rows', 'fixable_note', 'pool', 'pooled_shares', 'advice_on_shares', 'distribution_note',
+           'parts_of_shares']
 
 # %% ../../nbs/library/analysis/11_shares.ipynb #700eac88
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -58,7 +60,7 @@ class Shares(Plottable):
     _deviations: Array
     _note: str
     _title: ClassVar[str]
-    _by_field: "Shares | None" = None  # the same with each field as a group, if it is not already
+    _by_field: "Shares | None" = None  # the same with any field or configuration as one group
     _fixable: str = ""  # a sentence on the inputs that can be fixed
 
     def _kinds(self) -> dict[str, tuple[Array, Array]]:
@@ -88,7 +90,7 @@ class Shares(Plottable):
         shown, notes = rows[:MAX_ROWS_SHOWN], ["Each is a fraction of the output's variance."]
         if len(rows) > len(shown):
             notes.append(f"The other {len(rows) - len(shown)} inputs matter less.")
-        if self._by_field:
+        if self._by_field and fields_in(self.names):
             notes.append("Under each field are its leading columns.")
         note = " ".join(filter(None, [*notes, self._fixable, self._note]))
         note += advice_on_shares(by_field(self))
@@ -103,8 +105,28 @@ class Shares(Plottable):
 
 
 def by_field(s: Shares) -> Shares:
-    """The shares with each input field as one group."""
+    """The shares with each input field, and a crossed table's configuration, as one group."""
     return s._by_field or s
+
+
+def known_over_rows(
+    s: Shares, grouped: Shares, members: Mapping[str, Sequence[str]]
+) -> list[Array]:
+    """Each kind's estimates and intervals, given those for a crossed table's own rows.
+
+    A swept input takes its share from `grouped`. One within a group, whose `members` the table
+    cannot tell apart, keeps its own estimate, but can have no more than the group has.
+    """
+    group_of = {name: group for group, names in members.items() for name in names}
+    is_alone = np.isin(s.names, grouped.names)
+    places = [grouped.names.index(n if n in grouped.names else group_of[n]) for n in s.names]
+    found = []
+    for (values, ends), (known, known_ends) in zip(s._kinds().values(), grouped._kinds().values()):
+        known, known_ends = known[..., places], known_ends[..., places, :]
+        found.append(np.where(is_alone, known, np.minimum(values, known)))
+        found.append(np.where(is_alone[:, None], known_ends, ends.clip(max=known_ends[..., 1:])))
+        found[-1][..., 0] = np.minimum(found[-1][..., 0], found[-2])
+    return found
 
 
 def fixable_note(s: Shares) -> str:

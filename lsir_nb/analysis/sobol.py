@@ -10,7 +10,7 @@ __all__ = ['MAX_PAIRS_SHOWN', 'FIXABLE_SHARE', 'partial_variances', 'pair_varian
 import warnings
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -21,10 +21,20 @@ from lsir_nb.analysis.setup import (
     AnyModel,
     Groups,
     fitted_once,
+    groups_within,
     propagator_for,
-    with_fields,
+    whole_groups,
 )
-from .shares import Shares, as_shares, by_output, pool, share_intervals, with_ends
+from lsir_nb.analysis.shares import (
+    Shares,
+    as_shares,
+    by_output,
+    known_over_rows,
+    pool,
+    share_intervals,
+    with_ends,
+)
+from ..distributions.estimation import Crossed
 from ..surrogates.errors.intervals import normal_factor
 from ..surrogates.fitted import Fitted
 from ..surrogates.scores import mean_products, scores_at
@@ -131,7 +141,7 @@ class SobolIndices(Shares):
             rows.append(["pair", "second order", *[""] * (width - 2)])
             for i, j in pairs[:MAX_PAIRS_SHOWN]:
                 cells = [with_ends(t[:, i, j]) if is_one else decimals(t[0, i, j]) for t in pooled]
-                rows.append([f"{self.names[i]} × {self.names[j]}", *cells, ""][:width])
+                rows.append([f"{self.names[i]} & {self.names[j]}", *cells, ""][:width])
         return caption, rows, note
 
 
@@ -274,9 +284,16 @@ def sobol_indices(
     model = fitted_once(model, inputs)
     propagator = propagator_for(model, inputs, rng, "independent", groups)
     s = _indices(propagator, level, second_order)
-    fields = with_fields(propagator.runs.names, groups)
-    if not fields or set(fields) <= set(s.names):
+    whole = whole_groups(model, inputs, propagator.runs.names, groups)
+    if not whole or set(whole) <= set(s.names):
         return s
     with warnings.catch_warnings(action="ignore", category=LSIRWarning):  # they have been given
-        grouped = _indices(propagator_for(model, inputs, rng, "independent", fields), level, False)
+        coarse = propagator_for(model, inputs, rng, "independent", whole)
+        grouped = _indices(coarse, level, False)
+    if isinstance(coarse.distribution, Crossed):
+        members = groups_within(propagator.runs.names, groups, whole)
+        known = known_over_rows(s, grouped, members)
+        fields = "total_order", "total_order_interval", "first_order", "first_order_interval"
+        changes: dict[str, Any] = dict(zip(fields, known))
+        s = replace(s, **changes, _note=grouped._note, _fixable=grouped._fixable)
     return replace(s, _by_field=grouped)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .propagator import Draw
-from .setup import Need, propagator_for, with_fields
+from .setup import Need, propagator_for, whole_groups
 from ..design.inputs import Inputs, inputs_with
 from ..surrogates.fitted import Fitted
 from ..surrogates.scales import SAMPLE_SIZE
@@ -64,7 +64,7 @@ class Summary(NamedTuple):
 def summarize(model: Surrogate, inputs: Sequence[int], is_independent: bool = True) -> Summary:
     """The summary of a surrogate of one column, for a few inputs. Dependent ones have no pairs."""
     need: Need = "independent" if is_independent else "conditional"
-    propagator = propagator_for(model, None, 0, need, with_fields(model.names, None))
+    propagator = propagator_for(model, None, 0, need, whole_groups(model, None, model.names, None))
     pairs = list(combinations(inputs, 2)) if is_independent else []
     [sample] = next(propagator.draws(4 * SAMPLE_SIZE))
     middle = np.quantile(propagator.outputs(sample), [0.05, 0.95])

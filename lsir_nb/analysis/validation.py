@@ -190,7 +190,8 @@ def compare(
             )
     columns = [own.outputs.index(name) for name in outputs]
     found = _predictions(model, X, level, len(own.outputs))[:, :, columns]
-    stated = (fitted.rmse * fitted.deviations)[columns]
+    squares = fitted.by_parts(lambda part, X: np.tile(part.rmse**2, (len(X), 1)), X)
+    stated = (np.sqrt(w @ squares) * fitted.deviations)[columns]
     groups = group_columns(select_outputs(own, outputs))
     comparison = Comparison(Y, found[0], found[1], found[2], w, groups, stated, len(fitted.points))
     return Validation(model.names, tuple(outputs), len(X), level, _comparison=comparison)

@@ -14,7 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analysis.active_subspace import gradient_matrix
-from ..analysis.setup import Groups, dependent_inputs, propagator_for, with_fields
+from lsir_nb.analysis.setup import (
+    Groups,
+    dependent_inputs,
+    propagator_for,
+    whole_groups,
+    with_fields,
+)
 from ..analysis.shapley import ShapleyEffects, shapley_effects
 from ..analysis.shares import Shares, distribution_note, parts_of_shares, pooled_shares
 from ..analysis.sobol import sobol_indices
@@ -63,7 +69,7 @@ def _reported_groups(model: Surrogate) -> Groups:
     is_alone = len(variables_in(model.names)) == 1
     if is_alone and (len(model.names) <= MANY_INPUTS or not dependent_inputs(model, None)):
         return None
-    return with_fields(model.names, None)
+    return whole_groups(model, None, model.names, None)
 
 
 def is_one_field(answers: Answers) -> bool:

@@ -94,7 +94,11 @@ def draw_formula(f: Formula, ax: Axes) -> None:
 def draw_lengths(f: Formula, ax: Axes) -> None:
     """The least error that was found with up to so many coefficients."""
     others = parts_of_formula(f).alternatives
-    ax.plot(others.sizes, np.minimum.accumulate(others.errors).clip(MIN_ERROR_DRAWN), ".-")
+    # Rounding may have shortened the chosen one.
+    errors = np.where(
+        others.sizes >= f.coefficients, others.errors.clip(max=f.error), others.errors
+    )
+    ax.plot(others.sizes, np.minimum.accumulate(errors).clip(MIN_ERROR_DRAWN), ".-")
     chosen = f.coefficients, max(f.error, MIN_ERROR_DRAWN)
     ax.plot(*chosen, "o", ms=12, mfc="none", mew=1.5, label="this formula")
     if others.surrogate_error is not None:

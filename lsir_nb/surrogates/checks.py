@@ -17,7 +17,7 @@ from ..data.references import QUICK_POINTS
 from ..data.runs import dataset_of, datasets_of, on_varying_inputs, output_groups
 from ..inverse.offgrid import between_nodes
 from .errors.regression import fitted_of
-from .surrogate import Surrogate, output_errors
+from .surrogate import Surrogate, at_own_configurations, output_errors
 from ..utils.arrays import Indices
 from ..utils.messages import LSIRWarning, PoorFitWarning, format_list, wording
 
@@ -70,7 +70,8 @@ def surrogate_warnings(model: Surrogate) -> Iterator[str | LSIRWarning]:
             f"{points} runs of {len(model.names)} inputs can fit by chance, so the error and the "
             "intervals may be several times too small. Add runs."
         )
-    poor = [name for name, (error, _) in output_errors(model).items() if error > NO_BETTER]
+    errors = output_errors(at_own_configurations(model))
+    poor = [name for name, (error, _) in errors.items() if error > NO_BETTER]
     if poor and not len(rows):
         yield PoorFitWarning(
             f"Nothing was found that predicts {format_list(poor)} much better than the mean does. "

@@ -12,7 +12,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..data.crossed import find_configurations
 from ..data.dataset import is_constant
+from ..data.groups import find_groups
 from lsir_nb.data.runs import (
     Runs,
     dataset_of,
@@ -29,7 +31,7 @@ from .cross_validation import FEW_RUNS, FOLDS, MORE_FOLDS, k_fold
 from .errors.error_model import errors_of
 from .errors.intervals import domain_of
 from .failures import fit_failures
-from .fitted import Fitted
+from .fitted import Fitted, OwnConfigurations
 from .fitter import Fitter
 from .gradients import check_gradients, find_points, gradient_warnings, slopes_at
 from lsir_nb.surrogates.matching import (
@@ -59,7 +61,7 @@ from lsir_nb.surrogates.wrappers.encoded import (
     to_ranks,
 )
 from ..utils.arrays import Array, Seed, normalize_weights
-from ..utils.messages import LSIRWarning, format_list, method_name, warn
+from ..utils.messages import LSIRWarning, format_list, method_name, option, warn
 from ..utils.parallel import one_blas_thread
 from ..utils.validation import seed_of
 
@@ -112,10 +114,16 @@ def fit_model(
     bounds: Bounds = None,
     gradients: Array | None = None,
     match: Match | None = None,
+    by_rows: bool = False,
 ) -> Fitted:
-    """The stacked model of the runs. With categories, it may see only a projection of the rest."""
+    """The stacked model of the runs. With categories, it may see only a projection of the rest.
+
+    With `by_rows`, single points are held out even if they come in groups.
+    """
     datasets, (X, Y, w, orders) = datasets_of(runs), _distinct_runs(runs, seed)
     merged, declared = merge_replicates(X, w), declared_bounds(bounds, runs)
+    if by_rows:
+        merged = merged._replace(groups=None)
     if len(merged.points) < MIN_POINTS:
         raise ValueError(
             f"{len(merged.points)} different points are too few to fit and test a surrogate. "
@@ -133,6 +141,9 @@ def fit_model(
     if orders:  # only the levels that were run
         rows = np.random.default_rng(0).choice(len(points), len(support.sample), p=merged.masses)
         support.sample[:, list(orders)] = points[rows][:, list(orders)]
+    if by_rows:  # new points are like the rows, and not between the configurations
+        rows = np.random.default_rng(0).choice(len(points), len(support.sample), p=merged.masses)
+        support = support._replace(sample=points[rows])
     folds = k_fold(
         TrainingData(merged.points, merged.masses, merged.masses, merged.groups),
         MORE_FOLDS if len(merged.points) <= FEW_RUNS else FOLDS,
@@ -189,9 +200,11 @@ def _cheap_model(
     """The user's cheap model, fitted if need be, and any warnings from that fit."""
     if isinstance(given, Runs):
         require_matching_columns(given, runs)
-        model, messages = build_surrogate(
-            with_vectors(select_outputs(given, runs.outputs), output_groups(runs)), None, seed
-        )
+        cheap = with_vectors(select_outputs(given, runs.outputs), output_groups(runs))
+        try:
+            model, messages = build_surrogate(cheap, None, seed)
+        except ValueError as error:
+            raise ValueError(f"In the runs of {option('low_fidelity')}: {error}") from None
         return match_surrogate(model, runs), [f"In the cheap runs: {each}" for each in messages]
     if isinstance(given, Surrogate):
         return match_surrogate(given, runs), []
@@ -241,6 +254,10 @@ def build_surrogate(
     G = None if gradients is None else check_gradients(gradients, runs)
     match, messages = _cheap_model(low_fidelity, runs, inputs, seed)
     fitted = fit_model(runs, inputs, seed, None, bounds, G, match)
+    configurations = find_configurations(fitted.points, find_groups(fitted.points))
+    if configurations:
+        own = fit_model(runs, inputs, seed, None, bounds, G, match, by_rows=True)
+        fitted = replace(fitted, own=OwnConfigurations(configurations, own))
     model = Surrogate(runs, inputs, _fitted=fitted)
     messages += () if G is None else gradient_warnings(runs, G, _confirmed(fitted))
     return model, [*messages, *surrogate_warnings(model)]

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from ..data.columns import MAX_SEPARATE_OUTPUTS, expand_fields, input_table
 from ..data.dataset import is_constant
 from ..data.frames import named_columns
-from ..data.runs import Runs, datasets_of
+from ..data.runs import Runs, datasets_of, output_groups
 from .members.gaussian_process import squared_distances
 from .members.polynomials import SEARCH_ROWS
 from .scales import input_scale
@@ -32,6 +32,19 @@ from ..utils.validation import real_array, require_finite
 def check_gradients(gradients: ArrayLike, runs: Runs) -> Array:
     """The gradients as an array (N, q, m), with a row of NaN for each that is unknown."""
     shape, columns = (runs.size, len(runs.outputs), len(runs.names)), named_columns(gradients)
+    groups = output_groups(runs)
+    if columns and set(columns) == set(groups) and set(groups).isdisjoint(runs.names):
+        parts = (check_gradients(columns[name].values, runs[name]) for name in groups)
+        order = [column for each in groups.values() for column in each]
+        return np.concatenate(list(parts), axis=1)[:, [order.index(n) for n in runs.outputs]]
+    if columns and any(
+        np.ndim(each.values) > 1 and name not in fields_in(runs.names)
+        for name, each in columns.items()
+    ):
+        raise ValueError(
+            f"gradients has {format_list(map(repr, columns))}, but needs a column for each input, "
+            f"or an array for each of the outputs {format_list(groups)}."
+        )
     if columns and not fields_in(runs.names).keys().isdisjoint(columns):
         columns = expand_fields(columns, 1)
     numeric = tuple(name for name in runs.names if name not in runs.levels)
@@ -49,7 +62,8 @@ def check_gradients(gradients: ArrayLike, runs: Runs) -> Array:
             f"gradients has shape {G.shape}, but needs {wanted}: a row for each run, with the "
             f"derivatives in {format_list(runs.names)}."
         )
-    G = G.reshape(shape)
+    is_fixed = datasets_of(runs)[0].design.fixed_inputs()
+    G = np.where(is_fixed & np.isnan(G), 0, G).reshape(shape)  # a fixed input needs none
     require_finite(np.nan_to_num(G, posinf=np.inf, neginf=np.inf), "gradients")
     if (is_unknown := np.isnan(G).any(axis=2, keepdims=True)).all():
         raise ValueError("Every row of gradients has a NaN, so no run has a whole gradient.")

@@ -101,7 +101,12 @@ def resample_inputs(X: Array, logged: Mask, rng: np.random.Generator) -> Array:
         low, high = (z[[3, -1]] - z[[0, -4]]) / (1 + 1 / 2 + 1 / 3)  # the gaps of such a tail
         tails = low * np.log(places.clip(max=1)) - high * np.log((size + 1 - places).clip(max=1))
         columns.append(np.interp(places, np.arange(1, size + 1), z) + tails)
-    return scale.inverse(np.column_stack(columns) @ root)
+    points = scale.inverse(np.column_stack(columns) @ root)
+    for j, x in enumerate(X.T):  # undoing the correlations moved such an input off its values
+        values = np.unique(x)
+        if len(values) < size / 2:
+            points[:, j] = values[(values[1:] + values[:-1]).searchsorted(2 * points[:, j])]
+    return points
 
 # %% ../../nbs/library/surrogates/01_scales.ipynb #2a081151
 class InputSupport(NamedTuple):

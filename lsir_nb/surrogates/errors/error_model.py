@@ -127,8 +127,18 @@ class ErrorModel:
         Both are in physical units, and the intervals may pass the bounds.
         """
         rows = int(np.clip(STREAMED_NUMBERS // len(self.fitted.units), 64, 4 * PREDICTED_ROWS))
-        blocks, multiples = np.array_split(X, range(rows, len(X), rows)), self.multiples(level)
-        tasks = [partial(self._interval_block, each, level, multiples) for each in blocks]
+        blocks, own = np.array_split(X, range(rows, len(X), rows)), self.fitted.own
+        models = [self.fitted, own.fitted] if own else [self.fitted]
+        multiples = {part: errors_of(part).multiples(level) for part in models}
+
+        def of_part(part: Fitted, X: Array) -> Array:
+            return np.stack(errors_of(part)._interval_block(X, level, multiples[part]), axis=1)
+
+        def of_block(X: Array) -> tuple[Array, Array]:
+            found = self.fitted.by_parts(of_part, X)
+            return found[:, 0], found[:, 1]
+
+        tasks = [partial(of_block, each) for each in blocks]
         if calls_function(self.fitted.model):
             return (task() for task in tasks)
         return run_in_order(tasks, list(map(len, blocks)), "Predicting")

@@ -84,7 +84,7 @@ class Regression(Plottable):
         table's few levels where that matters.
         """
         points, where = self._points(X)
-        return np.asarray(self._in_shape(self._fitted(points))[where])
+        return np.asarray(self._in_shape(self._fitted.by_parts(Fitted.__call__, points))[where])
 
     def interval(self, X: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
         """The lower and upper ends of conformal prediction intervals at X; each as `predict`.
