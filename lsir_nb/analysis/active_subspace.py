@@ -133,10 +133,10 @@ class GradientMatrix(NamedTuple):
         return np.asarray(self.logged[leads & (slopes[self.logged] > 2 * slopes[m:])])
 
 
-def gradient_matrix(propagator: Propagator) -> GradientMatrix:
+def gradient_matrix(propagator: Propagator, size: int = GRADIENT_POINTS) -> GradientMatrix:
     """The mean outer product of the model's gradients."""
     runs, fitted, distribution = propagator.runs, propagator.fitted, propagator.distribution
-    X = Sobol(distribution, GRADIENT_POINTS, propagator.seed).nodes
+    X = Sobol(distribution, size, propagator.seed).nodes
     spread = scores_at(fitted, X)
     spread -= spread.mean(axis=0)
     quarters = np.array([mean_products(fitted, each, each) for each in np.split(spread, 4)])
@@ -158,7 +158,7 @@ def gradient_matrix(propagator: Propagator) -> GradientMatrix:
         G = G.reshape(*G.shape[:-3], -1, G.shape[-1])
         return np.asarray(G.swapaxes(-1, -2) @ G / len(X))
 
-    found = propagator.average(outer_product, GRADIENT_POINTS, held=4 * len(units))
+    found = propagator.average(outer_product, size, held=4 * len(units))
     relative = factors**2 @ quarters.std(axis=0) / 2
     deviations = np.r_[np.where(units > 0, units, 1), logs.std(axis=0)]
     scaling = Standardization(np.r_[means, logs.mean(axis=0)], deviations, np.eye(len(deviations)))

@@ -4,10 +4,10 @@
 
 # %% auto #0
 __all__ = ['EFFECT_POINTS', 'EFFECT_TAIL', 'effect_points', 'conditional_means', 'MainEffect', 'MainEffects', 'ranked_effects',
-           'runs_behind', 'main_effects']
+           'runs_behind', 'effects_of', 'main_effects']
 
 # %% ../../nbs/library/analysis/09_main_effects.ipynb #0a19a9b7
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .propagator import Draw, advice
+from .propagator import Draw, Propagator, advice
 from .setup import AnyInputs, AnyModel, propagator_for
 from .shares import by_output
 from ..data.runs import Runs
@@ -58,10 +58,10 @@ def _block_means(scores: Array, count: int) -> list[Array]:
     return [block.mean(axis=-2) for block in np.split(scores, count, axis=-2)]
 
 
-def conditional_means(model: Fitted, draw: Draw, grids: Sequence[Array]) -> Array:
+def conditional_means(model: Fitted, draw: Draw, grids: Mapping[int, Array]) -> Array:
     """The mean output (values, q) at each value in each input's grid, one after another."""
     means = []
-    for j, values in enumerate(grids):
+    for j, values in grids.items():
         X = draw.distribution.given(draw.X, draw.first, j, values)
         means += _block_means(scores_at(model, X.reshape(-1, X.shape[2])), len(values))
     return from_scores(model, np.stack(means, axis=-2))
@@ -161,6 +161,32 @@ def runs_behind(e: MainEffects) -> Runs:
     return e._runs
 
 # %% ../../nbs/library/analysis/09_main_effects.ipynb #9257f681
+def effects_of(
+    propagator: Propagator, columns: Sequence[int], size: int, level: float
+) -> MainEffects:
+    """The main effects of these inputs, averaged over `size` points."""
+    runs, fitted = propagator.runs, propagator.fitted
+    marginals = [propagator.distribution.marginals[j] for j in columns]
+    grids, weights = zip(*map(effect_points, marginals))
+    statistic = partial(conditional_means, grids=dict(zip(columns, grids)))
+    found = propagator.average(statistic, size, held=EFFECT_POINTS)
+    bands = fitted.clip(np.stack([found.value, *np.moveaxis(found.interval(level), -1, 0)]))
+    effects, variances, cuts = [], [], np.cumsum([len(grid) for grid in grids])[:-1]
+    for marginal, grid, w, band in zip(marginals, grids, weights, np.split(bands, cuts, axis=1)):
+        points = np.array(marginal.levels, object)[grid.astype(int)] if marginal.levels else grid
+        effects.append(MainEffect(points, *(by_output(each, 1) for each in band)))
+        variances.append(w @ ((band[0] - w @ band[0]) / (fitted.deviations.max() + TINY)) ** 2)
+    return MainEffects(
+        tuple(runs.names[j] for j in columns),
+        runs.outputs,
+        level,
+        _effects=tuple(effects),
+        _variances=np.array(variances),
+        _runs=runs,
+        _note=propagator.description,
+    )
+
+
 def main_effects(
     model: AnyModel, inputs: AnyInputs = None, level: float = 0.9, rng: Seed = 0
 ) -> MainEffects:
@@ -194,26 +220,6 @@ def main_effects(
     """
     normal_factor(level)
     propagator = propagator_for(model, inputs, rng, "conditional")
-    runs, fitted, marginals = (
-        propagator.runs,
-        propagator.fitted,
-        propagator.distribution.marginals,
-    )
-    grids, weights = zip(*map(effect_points, marginals))
-    size = min(propagator.size_for(sum(map(len, grids)) / 2), 2 * SAMPLE_SIZE)
-    found = propagator.average(partial(conditional_means, grids=grids), size, held=EFFECT_POINTS)
-    bands = fitted.clip(np.stack([found.value, *np.moveaxis(found.interval(level), -1, 0)]))
-    effects, variances, cuts = [], [], np.cumsum([len(grid) for grid in grids])[:-1]
-    for marginal, grid, w, band in zip(marginals, grids, weights, np.split(bands, cuts, axis=1)):
-        points = np.array(marginal.levels, object)[grid.astype(int)] if marginal.levels else grid
-        effects.append(MainEffect(points, *(by_output(each, 1) for each in band)))
-        variances.append(w @ ((band[0] - w @ band[0]) / (fitted.deviations.max() + TINY)) ** 2)
-    return MainEffects(
-        runs.names,
-        runs.outputs,
-        level,
-        _effects=tuple(effects),
-        _variances=np.array(variances),
-        _runs=runs,
-        _note=propagator.description,
-    )
+    values = sum(len(effect_points(each)[0]) for each in propagator.distribution.marginals)
+    size = min(propagator.size_for(values / 2), 2 * SAMPLE_SIZE)
+    return effects_of(propagator, range(len(propagator.runs.names)), size, level)

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SCORES', 'SHOWN_QUANTILES', 'OutputDistribution', 'parts_of_distribution', 'assumed_inputs', 'counting_reaches',
-           'propagate']
+           'distribution_from', 'propagate']
 
 # %% ../../nbs/library/analysis/10_output_distribution.ipynb #0be66e96
 from dataclasses import dataclass, field
@@ -14,7 +14,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .propagator import MAX_DRAWN, PREDICTIONS, advice, warn_if_heavy_tailed
+from lsir_nb.analysis.propagator import (
+    MAX_DRAWN,
+    PREDICTIONS,
+    Propagator,
+    advice,
+    warn_if_heavy_tailed,
+)
 from .setup import AnyInputs, AnyModel, propagator_for
 from .shares import by_output
 from ..surrogates.errors.intervals import normal_factor
@@ -181,6 +187,29 @@ def counting_reaches(quantiles: Array, counted: float, level: float) -> Array:
     return reaches
 
 # %% ../../nbs/library/analysis/10_output_distribution.ipynb #d5bac82c
+def distribution_from(propagator: Propagator, size: int, level: float) -> OutputDistribution:
+    """The distribution of the outputs at `size` points."""
+    found = propagator.average_outputs(_summary, size)
+    table = found.value
+    counting = np.zeros((2, *table.shape))
+    counting[:, 2:] = counting_reaches(table[2:], propagator.distribution.counted, level)
+    ends = found.interval(level, counting)
+    within = np.arange(len(table)) != 1  # the bounds do not apply to the standard deviation
+    ends[within] = propagator.fitted.clip(ends[within].swapaxes(1, 2)).swapaxes(1, 2)
+    return OutputDistribution(
+        mean=by_output(table[0], 0),
+        std=by_output(table[1], 0),
+        mean_interval=by_output(ends[0], 0),
+        std_interval=by_output(ends[1].clip(0), 0),
+        names=propagator.runs.names,
+        outputs=propagator.runs.outputs,
+        level=level,
+        _quantiles=np.dstack([table, ends])[2:].T,
+        _groups=group_columns(propagator.runs),
+        _note=propagator.description,
+    )
+
+
 def propagate(
     model: AnyModel, inputs: AnyInputs = None, level: float = 0.9, rng: Seed = 0
 ) -> OutputDistribution:
@@ -216,22 +245,4 @@ def propagate(
     propagator = propagator_for(model, inputs, rng)
     warn_if_heavy_tailed(propagator)
     is_wide = len(propagator.runs.outputs) > 16  # then the sorting costs more than the model
-    found = propagator.average_outputs(_summary, MAX_DRAWN if is_wide else PREDICTIONS)
-    table = found.value
-    counting = np.zeros((2, *table.shape))
-    counting[:, 2:] = counting_reaches(table[2:], propagator.distribution.counted, level)
-    ends = found.interval(level, counting)
-    within = np.arange(len(table)) != 1  # the bounds do not apply to the standard deviation
-    ends[within] = propagator.fitted.clip(ends[within].swapaxes(1, 2)).swapaxes(1, 2)
-    return OutputDistribution(
-        mean=by_output(table[0], 0),
-        std=by_output(table[1], 0),
-        mean_interval=by_output(ends[0], 0),
-        std_interval=by_output(ends[1].clip(0), 0),
-        names=propagator.runs.names,
-        outputs=propagator.runs.outputs,
-        level=level,
-        _quantiles=np.dstack([table, ends])[2:].T,
-        _groups=group_columns(propagator.runs),
-        _note=propagator.description,
-    )
+    return distribution_from(propagator, MAX_DRAWN if is_wide else PREDICTIONS, level)

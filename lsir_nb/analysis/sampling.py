@@ -114,7 +114,8 @@ def noise_quantiles(grid: Array, chances: Array, probabilities: list[float]) -> 
     logs, masses = np.log(grid), chances.reshape(len(grid), -1).sum(axis=1)
     half = (logs[1] - logs[0]) / 2
     edges = np.append(logs - half, logs[-1] + half)
-    return np.exp(np.interp(probabilities, np.append(0, masses.cumsum()) / masses.sum(), edges))
+    cumulative = np.append(0, masses.cumsum()) / masses.sum()
+    return np.asarray(np.exp(np.interp(probabilities, cumulative, edges)))
 
 
 class Fit(NamedTuple):
@@ -167,7 +168,8 @@ def _jacobian(problem: Problem, Z: Array, rng: np.random.Generator) -> Array:
     Z = np.resize(Z, (max(4 * Z.shape[1], 64), Z.shape[1]))
     steps = SECANT * rng.standard_normal(Z.shape)
     ahead, behind = (problem.outputs(problem.points(Z + sign * steps)) for sign in (1, -1))
-    return np.linalg.lstsq(2 * steps, (ahead - behind)[:, problem.experiments.seen])[0]
+    changes = (ahead - behind)[:, problem.experiments.seen]
+    return np.asarray(np.linalg.lstsq(2 * steps, changes)[0], dtype=float)
 
 
 def discounted(errors: ErrorCovariance, J: Array, likelihood: Likelihood) -> ErrorCovariance:

@@ -210,7 +210,7 @@ def whole_groups(
     """As `with_fields`, and with a crossed table's configuration within one group too."""
     found = with_fields(names, groups)
     is_plain = isinstance(model, Surrogate) and inputs is None and model.inputs is None
-    held = configuration_inputs(cast(Surrogate, model)) if is_plain else []
+    held = configuration_inputs(cast(Surrogate, model)) if is_plain else list[str]()
     grouped = input_groups(names, found or groups)
     labels = np.unique(grouped.labels[np.isin(names, held)])
     if len(labels) < 2:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MAX_PAIRS_SHOWN', 'FIXABLE_SHARE', 'partial_variances', 'pair_variances', 'SobolIndices', 'pooled_pairs',
-           'describe_fixable', 'sobol_indices']
+           'describe_fixable', 'indices_from', 'sobol_indices']
 
 # %% ../../nbs/library/analysis/04_sobol.ipynb #fba1e2d5
 import warnings
@@ -184,7 +184,10 @@ def describe_fixable(propagator: Propagator, found: Average, level: float) -> st
     )
 
 # %% ../../nbs/library/analysis/04_sobol.ipynb #e4be258e
-def _indices(propagator: Propagator, level: float, second_order: bool) -> SobolIndices:
+def indices_from(
+    propagator: Propagator, level: float, second_order: bool, effort: float = 1
+) -> SobolIndices:
+    """The indices of the propagator's groups, from `effort` times the usual number of points."""
     runs, fitted, masks = propagator.runs, propagator.fitted, propagator.groups.masks
     g = len(masks)
     if second_order and g**2 * len(runs.outputs) > DRAWN_NUMBERS:
@@ -201,7 +204,7 @@ def _indices(propagator: Propagator, level: float, second_order: bool) -> SobolI
         pairs = pair_variances(model, draw, masks).reshape(*alone.shape[:-2], g**2, -1)
         return np.concatenate([alone, pairs], axis=-2)
 
-    size = propagator.size_for(g + 2)
+    size = propagator.size_for((g + 2) / effort)
     found = propagator.average(variances, size, as_shares, held=g if second_order else 1)
     indices = found.value[1:].clip(0, 1)
     indices[:g] = np.minimum(indices[:g], indices[g : 2 * g])
@@ -283,13 +286,13 @@ def sobol_indices(
     normal_factor(level)
     model = fitted_once(model, inputs)
     propagator = propagator_for(model, inputs, rng, "independent", groups)
-    s = _indices(propagator, level, second_order)
+    s = indices_from(propagator, level, second_order)
     whole = whole_groups(model, inputs, propagator.runs.names, groups)
     if not whole or set(whole) <= set(s.names):
         return s
     with warnings.catch_warnings(action="ignore", category=LSIRWarning):  # they have been given
         coarse = propagator_for(model, inputs, rng, "independent", whole)
-        grouped = _indices(coarse, level, False)
+        grouped = indices_from(coarse, level, False)
     if isinstance(coarse.distribution, Crossed):
         members = groups_within(propagator.runs.names, groups, whole)
         known = known_over_rows(s, grouped, members)

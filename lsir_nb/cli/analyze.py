@@ -18,11 +18,11 @@ from typing import Any
 import numpy as np
 
 from ..analysis.active_subspace import active_subspace
+from ..analysis.findings import findings_of, shares_of
 from ..analysis.setup import Groups
 from ..analysis.shapley import ShapleyEffects
 from ..analysis.sobol import sobol_indices
 from . import report
-from .answers import answers_from, shares_of
 from lsir_nb.cli.commands import (
     check_destination,
     collect_warnings,
@@ -250,15 +250,24 @@ def _why_no_ridge(data: Dataset) -> str:
         return "The inputs are collinear."
 
 
-def _findings(
+def _analysis(
     loaded: Loaded,
     options: Namespace,
     inputs: Inputs | None,
     emulated: Inputs | None,
     groups: Groups,
     **fitting: Any,
-) -> report.Findings:
+) -> report.Analysis:
     runs, notes, settings = loaded.runs, loaded.runs.notes, _settings(options)
+    files = [path.name for path in (options.runs, options.outputs, *(options.append or ())) if path]
+    if not (options.evidence or options.json or options.report):
+        is_needed = bool(options.save or options.low_fidelity)
+        model = _surrogate(runs, inputs, is_needed, notes, gradients=loaded.gradients, **fitting)
+        if model:  # the evidence takes several times as long, so it waits to be asked for
+            notes += surrogate_notes(model)
+            brief = findings_of(model, groups)
+            return report.Analysis(files, runs, loaded.design, None, None, brief, notes)
+        notes.pop()  # it is made again below, if the runs allow any analysis
     is_active = options.method == "active-subspace"
     if options.method == "lsir" and not (settings or emulated) and (need := _lsir_needs(runs)):
         notes.append(f"LSIR needs {need}, so the method is the active subspace.")
@@ -275,13 +284,11 @@ def _findings(
         model = _surrogate(
             runs, inputs or emulated, is_needed, notes, gradients=loaded.gradients, **fitting
         )
-    answers, fit, differences = answers_from(model, groups) if model else None, None, []
+    findings, fit, differences = findings_of(model, groups) if model else None, None, []
     with collect_warnings() as of_fits:
         if is_active:
             evidence = by_error(active_subspace(model or runs, gradients=loaded.gradients))
-        # The ridge fit takes several times as long as all the rest, so it waits to be asked for.
-        is_shown = options.evidence or options.json or options.report or not model
-        if len(runs.outputs) == 1 and is_shown:
+        if len(runs.outputs) == 1:
             data = dataset_of(without_aimed(runs))
             if reason := "--skip-fit was given." if options.skip_fit else _why_no_ridge(data):
                 differences.append(f"No ridge function was fitted. {reason}")
@@ -293,21 +300,21 @@ def _findings(
                 differences = [message] * bool(message) + report.disagreement(fit, evidence)
     notes += surrogate_notes(model) if model else ()
     sobol = by_column = None
-    if options.json and answers:
+    if options.json and findings:
         if fields_in(runs.names):
-            is_apart = answers.indices.names == runs.names
-            by_column = answers.indices if is_apart else shares_of(answers.model, None)
+            is_apart = findings.indices.names == runs.names
+            by_column = findings.indices if is_apart else shares_of(findings.model, None)
         # Programs expect Sobol indices in the JSON of a plain table, dependent or not.
-        if isinstance(by_column or answers.indices, ShapleyEffects) and not answers.model.inputs:
-            sobol = sobol_indices(answers.model)
+        if isinstance(by_column or findings.indices, ShapleyEffects) and not findings.model.inputs:
+            sobol = sobol_indices(findings.model)
     disagreements = []
-    if answers and not (is_active and loaded.gradients is None):
-        disagreements = report.surrogate_disagreement(answers, evidence)
-    files = [path.name for path in (options.runs, options.outputs, *(options.append or ())) if path]
-    found = report.Findings(
-        files, runs, loaded.design, evidence, fit, answers, notes, disagreements
+    is_independent = not (is_active and loaded.gradients is None) and analysed is runs
+    if findings and not (is_active and loaded.gradients is None):
+        disagreements = report.surrogate_disagreement(findings, evidence)
+    found = report.Analysis(
+        files, runs, loaded.design, evidence, fit, findings, notes, disagreements
     )
-    found = replace(found, sobol=sobol, by_column=by_column)
+    found = replace(found, sobol=sobol, by_column=by_column, is_independent=is_independent)
     return replace(found, method_warnings=[*of_reduction(), *of_fits()], method_notes=differences)
 
 # %% ../../nbs/library/cli/04_analyze.ipynb #8870a513
@@ -352,23 +359,23 @@ def analyze(options: Namespace) -> str:
         loaded = loaded._replace(runs=with_notes(loaded.runs, loaded.runs.notes + notes))
         groups = _groups_for(groups, read.runs, loaded.runs)
         bounds = options.bounds and _bounds_for(options.bounds, read.runs, loaded.runs)
-        findings = _findings(
+        analysis = _analysis(
             loaded, options, inputs, emulated, groups, bounds=bounds, low_fidelity=cheap
         )
 
-    others = [each for each in dict.fromkeys(findings.method_warnings) if each not in messages()]
-    findings, written = replace(findings, warnings=messages(), method_warnings=others), []
-    if options.save and findings.answers:
-        dump(findings.answers.model, options.save)
+    others = [each for each in dict.fromkeys(analysis.method_warnings) if each not in messages()]
+    analysis, written = replace(analysis, warnings=messages(), method_warnings=others), []
+    if options.save and analysis.findings:
+        dump(analysis.findings.model, options.save)
         written.append(f"Saved the surrogate to {options.save}.")
     if options.report:
         with collect_warnings():  # its further analyses would only repeat those of the answers
-            page = as_html(findings)
+            page = as_html(analysis)
         with write_to(options.report) as draft:
             draft.write_text(page, "utf-8", "backslashreplace")
         written.append(f"Wrote the report to {options.report}.")
     if options.json:
-        return report.as_json(findings)
-    for message in [*findings.warnings, *others * (options.evidence or not findings.answers)]:
+        return report.as_json(analysis)
+    for message in [*analysis.warnings, *others * (options.evidence or not analysis.findings)]:
         warn(message)
-    return "\n".join([report.as_text(findings, options.evidence), *written])
+    return "\n".join([report.as_text(analysis, options.evidence), *written])

@@ -15,30 +15,32 @@ from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
-from ..analysis.main_effects import main_effects
-from ..analysis.output_distribution import propagate
-from ..analysis.shares import pooled_shares
+from ..analysis.findings import Finding, Findings
+from ..analysis.formulas import fit_formula
+from ..analysis.shares import MAX_OUTPUTS_SHOWN
 from ..analysis.sobol import SobolIndices
-from .answers import Answers, assumption, sentences
+from .answers import assumption, other_outputs, sentences
 from lsir_nb.cli.report import (
     MAX_INPUTS_PRINTED,
+    Analysis,
     Directions,
-    Findings,
     Importance,
     answer,
     importance_tables,
     printable,
 )
+from ..data.runs import output_groups
 from ..inverse.reduction import Reduction
 from ..surrogates.errors.regression import fitted_of
+from ..surrogates.formula.expression import as_text
+from ..surrogates.formula.result import expression_in
 from ..surrogates.ridge.result import RidgeFit
-from ..surrogates.surrogate import Surrogate, leading_column, surrogate_notes
+from ..surrogates.surrogate import Surrogate, at_own_configurations, surrogate_notes
 from ..utils.messages import format_list
-from ..utils.printing import leading, significant
+from ..utils.printing import percent, significant
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-from .answers import is_one_field, plain_inputs
 from ..utils.fields import describe_variables, fields_in, variables_in, vector_noun
 
 # %% ../../nbs/library/cli/02_page.ipynb #f7da5cef
@@ -101,13 +103,14 @@ img { width: 100% } figure { margin: 0 } figcaption, small { color: #505a68; fon
 /* The shadows stay put, and white covers scroll with the table to hide them at its ends. */
 table { display: block; overflow-x: auto; max-width: 100%; width: fit-content;
         border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .92rem;
-        background: linear-gradient(90deg, white 50%, #fff0) left / 4rem 100% no-repeat local,
-                    linear-gradient(270deg, white 50%, #fff0) right / 4rem 100% no-repeat local,
-                    linear-gradient(90deg, #0005, #0000) left / 1.2rem 100% no-repeat,
-                    linear-gradient(270deg, #0005, #0000) right / 1.2rem 100% no-repeat }
+        background: linear-gradient(white, white) left / .8rem 100% no-repeat local,
+                    linear-gradient(white, white) right / .8rem 100% no-repeat local,
+                    linear-gradient(90deg, #0005, #0000) left / .8rem 100% no-repeat,
+                    linear-gradient(270deg, #0005, #0000) right / .8rem 100% no-repeat }
 th, td { padding: .15rem .5rem; text-align: right; border-bottom: 1px solid #dde2e8;
          overflow-wrap: normal }
-th:first-child { text-align: left; padding-left: 0 }
+th:first-child { text-align: left; padding-left: 0; min-width: 5rem; overflow-wrap: anywhere }
+pre { white-space: pre-wrap; background: #f3f5f8; padding: .6rem .8rem; font-size: .9rem }
 @media (max-width: 30rem) { dl { display: block } dd { margin-bottom: .4rem }
                             table { font-size: .85rem } .answer { font-size: 1.05rem } }
 .warnings { background: #fff4dc; border-left: 4px solid #c77700; padding: .1rem 1rem }
@@ -130,69 +133,102 @@ _FIT_CAPTIONS = [
 ]
 
 # %% ../../nbs/library/cli/02_page.ipynb #756154f0
-def _figures(answers: Answers, output: str, said: dict[str, str]) -> list[str]:
-    """One or more for each of the sentences, in their order."""
-    from lsir_nb.plots.analyses import draw_distribution, draw_effect, draw_shares
+def _direction_figures(found: Finding) -> list[str]:
     from lsir_nb.plots.reductions import weights
-    from lsir_nb.plots.surrogates import draw_along_direction, draw_predictions
+    from lsir_nb.plots.surrogates import draw_along_direction
 
-    model, shares = answers.model[output], pooled_shares(answers.indices)[output][0, 0]
-    column = leading_column(model)
-    about = "Runs as predicted by surrogates that were fitted without them. " + (
-        "Good predictions lie on the diagonal."
-        if len(model.outputs) == 1
-        else "Each line is a run. Its band, which may be too thin to see, is the prediction."
+    model, direction = found.model, found.direction
+    if direction is None or fitted_of(model).own:
+        return []
+    about = (
+        "Each run along a direction that was found without it. The closer they lie to one curve, "
+        "the more that direction explains."
     )
-    is_map = vector_noun(model.outputs) == "field"
-    if is_map:
-        about = "One of the runs, and the surrogate's cross-validated error in each cell."
-    figures = [_picture(partial(draw_predictions, model), about)]
-    if "direction" in said:
-        about = "Each input's share of the variance, with 90% intervals."
-        if isinstance(answers.indices, SobolIndices) and len(model.outputs) == 1:
-            about += " First order is the input alone, and total adds its interactions."
-        if is_map:
-            about = "The leading inputs' shares of the variance in each cell."
-        if not is_one_field(answers):
-            figures.append(_picture(partial(draw_shares, answers.indices, output), about))
-        drawn = (
-            plain_inputs(model, answers.indices, leading(shares))[:3] if "shapes" in said else []
-        )
-        effects = main_effects(model[column]) if drawn else None
-
-        def draw(j: int, ax: "Axes") -> None:
-            assert effects
-            draw_effect(effects, j, 0, ax)
-            ax.set_ylabel(column, parse_math=False)
-
-        for j in drawn:
-            about = (
-                f"The mean of {column} given {model.names[j]}, and its uncertainty. Dots are runs."
-            )
-            figures.append(_picture(partial(draw, j), about))
-    about = "The values that it takes, as the inputs vary over their distribution."
-    spread = propagate(model, answers.summaries[output].inputs)
-    figures.append(_picture(partial(draw_distribution, spread, output), about))
-    if "fastest" in said.get("direction", ""):
-        if fields_in(model.names):
-            about = "The direction along which it changes fastest. Its sign is arbitrary."
-            figures.append(_picture(lambda ax: weights(answers.subspaces[output], ax=ax), about))
-        about = "The closer the runs lie to one curve, the more that one direction explains."
-        figures.append(_picture(partial(draw_along_direction, model), about))
+    figures = [_picture(partial(draw_along_direction, model, direction.along), about)]
+    if fields_in(model.names) or found.is_direction_first:
+        about = "The weights of the inputs in that direction. Its sign is arbitrary."
+        figures.append(_picture(lambda ax: weights(direction.subspace, ax=ax), about))
     return figures
+
+
+def _input_figures(findings: Findings, output: str) -> list[str]:
+    from lsir_nb.plots.analyses import draw_effect, draw_shares
+
+    found = findings.outputs[output]
+    outputs, figures = found.model.outputs, []
+    about = "Each input's share of the variance, with 90% intervals."
+    if vector_noun(outputs) == "field":
+        about = "The leading inputs' shares of the variance in each cell."
+    elif isinstance(findings.indices, SobolIndices) and len(outputs) == 1:
+        about += " First order is the input alone, and total adds its interactions."
+    if importance_tables(findings, output) and not findings.is_one_field:
+        figures.append(_picture(partial(draw_shares, findings.indices, output), about))
+
+    def draw(j: int, column: int, ax: "Axes") -> None:
+        assert found.effects
+        draw_effect(found.effects, j, column, ax)
+        ax.set_ylabel(outputs[column], parse_math=False)
+
+    for j, (name, shape) in enumerate(list(found.shapes.items())[:3]):
+        about = (
+            f"The mean of {outputs[shape.column]} given {name}, and its uncertainty. Dots are runs."
+        )
+        figures.append(_picture(partial(draw, j, shape.column), about))
+    return figures
+
+
+def _figures(findings: Findings, output: str) -> list[str]:
+    """One or more for each of the sentences, in their order."""
+    from lsir_nb.plots.analyses import draw_distribution
+    from lsir_nb.plots.surrogates import draw_predictions
+
+    found = findings.outputs[output]
+    about = "Runs as predicted by surrogates that were fitted without them. "
+    if vector_noun(found.model.outputs) == "field":
+        about = "One of the runs, and the surrogate's cross-validated error in each cell."
+    elif len(found.model.outputs) > 1:
+        about += "Each line is a run. Its band, which may be too thin to see, is the prediction."
+    else:
+        about += "Good predictions lie on the diagonal."
+    accuracy = _picture(partial(draw_predictions, at_own_configurations(found.model)), about)
+    about = "The values that it takes, as the inputs vary over their distribution."
+    [own_name] = output_groups(found.model.runs)
+    spread = _picture(partial(draw_distribution, found.distribution, own_name), about)
+    inputs, direction = _input_figures(findings, output), _direction_figures(found)
+    if found.is_direction_first:
+        return [accuracy, *direction, *inputs, spread]
+    return [accuracy, *inputs, spread, *direction]
+
+
+def _formula(found: Finding) -> str:
+    """A short formula, if its error is under 30% and near the surrogate's."""
+    model = found.model
+    if len(model.outputs) > 1 or model.error > 0.3:
+        return ""
+    formula = fit_formula(model)
+    if formula.error > min(1.5 * model.error + 0.02, 0.3):
+        return ""
+    lines = "\n".join(map(_text, as_text(expression_in(formula))))
+    return (
+        f'<p class="answer">This formula errs by {percent(formula.error)} of the standard '
+        f"deviation. <code>lsir formula</code> writes it as code, or as a workbook.</p>"
+        f"<pre>{lines}</pre>"
+    )
 
 
 MAX_INPUTS_LISTED = 50  # the JSON has them all
 
 
-def _answer_section(answers: Answers, output: str, assumed: str = "") -> str:
-    said = sentences(answers, output)
-    parts = [f"<h2>{_text(output)}</h2>"] * (len(answers.subspaces) > 1)
+def _answer_section(findings: Findings, output: str, assumed: str = "") -> str:
+    said = sentences(findings, output)
+    parts = [f"<h2>{_text(output)}</h2>"] if len(findings.outputs) > 1 else []
     parts += [f'<p class="answer">{_text(each)}</p>' for each in said.values()]
-    parts += [assumed, _plots(_figures(answers, output, said))]
-    parts += map(_table, importance_tables(answers, output))
-    if len(answers.indices.names) > MAX_INPUTS_PRINTED and "direction" in said:
-        others = _table(Importance(answers, output, slice(MAX_INPUTS_PRINTED, MAX_INPUTS_LISTED)))
+    if list(findings.outputs).index(output) < MAX_OUTPUTS_SHOWN:  # each takes as long as a fit
+        parts.append(_formula(findings.outputs[output]))
+    parts += [assumed, _plots(_figures(findings, output))]
+    parts += map(_table, importance_tables(findings, output))
+    if len(findings.indices.names) > MAX_INPUTS_PRINTED and "direction" in said:
+        others = _table(Importance(findings, output, slice(MAX_INPUTS_PRINTED, MAX_INPUTS_LISTED)))
         parts.append(f"<details><summary>The other inputs</summary>{others}</details>")
     return "\n".join(parts)
 
@@ -215,51 +251,59 @@ def _list_section(title: str, items: Sequence[str]) -> str:
     return f'<section class="{title.lower()}"><h2>{title}</h2><ul>{rows}</ul></section>'
 
 
-def _evidence_section(findings: Findings) -> str:
-    evidence, r = findings.evidence, findings.evidence.reduction
-    facts = "".join(f"<dt>{k}</dt><dd>{escape(v)}</dd>" for k, v in findings.facts().items())
+def _evidence_section(analysis: Analysis) -> str:
+    assert analysis.evidence
+    evidence, r = analysis.evidence, analysis.evidence.reduction
+    facts = "".join(f"<dt>{k}</dt><dd>{escape(v)}</dd>" for k, v in analysis.facts().items())
     parts = [
         f"<dl>{facts}</dl>",
-        _list_section("Notes", [*findings.notes, *findings.method_notes]),
+        _list_section("Notes", [*analysis.notes, *analysis.method_notes]),
         f"<h2>{r.method}</h2>",
     ]
-    if findings.answers:
-        parts.append("<p>The answers above do not rest on what follows, which checks them.</p>")
-        parts.append(_list_section("Disagreements", findings.disagreements))
-        parts.append(_list_section("Cautions", findings.method_warnings))
-    parts += [_overview(r, _CAPTIONS), Directions(r, evidence.dimension)._repr_html_()]
+    if analysis.findings:
+        role = "What follows comes from the same surrogate as the answers above, so it is no check."
+        if analysis.is_independent:
+            role = "The answers above do not rest on what follows, which checks them."
+        parts.append(f"<p>{role}</p>")
+        parts.append(_list_section("Disagreements", analysis.disagreements))
+        parts.append(_list_section("Cautions", analysis.method_warnings))
+    parts += [
+        _overview(r, _CAPTIONS),
+        Directions(r, evidence.dimension, analysis.runs.levels)._repr_html_(),
+    ]
     parts.append(evidence._repr_html_())
-    if fit := findings.fit:
-        parts.append(f"<h2>Ridge function</h2><p>{_text(answer(fit, findings.output))}</p>")
+    if fit := analysis.fit:
+        parts.append(f"<h2>Ridge function</h2><p>{_text(answer(fit, analysis.output))}</p>")
         parts.append(_overview(fit, _FIT_CAPTIONS))
         parts += [Directions(fit, fit.dimension)._repr_html_()] if fit.dimension else []
-    state = "" if findings.answers else " open"
+    state = "" if analysis.findings else " open"
     return f"<details{state}><summary>The evidence</summary>{''.join(parts)}</details>"
 
 # %% ../../nbs/library/cli/02_page.ipynb #fa4f86d5
-def as_html(findings: Findings) -> str:
+def as_html(analysis: Analysis) -> str:
     """The report as one page that needs no other file."""
-    title, answers = escape(f"What drives {printable(findings.output)}"), findings.answers
-    sections = [_list_section("Warnings", findings.warnings)]
-    if answers:
-        basis = f"This rests on {findings.runs.size:,} runs. {assumption(answers)}"
+    title, findings = escape(f"What drives {printable(analysis.output)}"), analysis.findings
+    sections = [_list_section("Warnings", analysis.warnings)]
+    if findings:
+        basis = f"This rests on {analysis.runs.size:,} runs. {assumption(findings)}"
         basis = (
-            f'<p class="assumed">{_text(" ".join([basis, *surrogate_notes(answers.model)]))}</p>'
+            f'<p class="assumed">{_text(" ".join([basis, *surrogate_notes(findings.model)]))}</p>'
         )
-        if len(answers.subspaces) == 1:
-            sections.append(_answer_section(answers, next(iter(answers.subspaces)), basis))
+        if len(findings.outputs) == 1:
+            sections.append(_answer_section(findings, next(iter(findings.outputs)), basis))
         else:
-            sections += [basis, *(_answer_section(answers, name) for name in answers.subspaces)]
+            sections += [basis, *(_answer_section(findings, name) for name in findings.outputs)]
+        sections.append(f'<p class="answer">{_text(other_outputs(findings))}</p>')
     else:
-        sections = [_list_section("Warnings", [*findings.warnings, *findings.method_warnings])]
-        sections.append(_list_section("Disagreements", findings.disagreements))
+        sections = [_list_section("Warnings", [*analysis.warnings, *analysis.method_warnings])]
+        sections.append(_list_section("Disagreements", analysis.disagreements))
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,"><title>{title}</title><style>{_STYLE}</style></head>
 <body><main><h1>{title}</h1>
 {"".join(sections)}
-{_evidence_section(findings)}
-{_ranges(answers.model) if answers else ""}
+{_evidence_section(analysis)}
+{_ranges(findings.model) if findings else ""}
 </main></body></html>
 """

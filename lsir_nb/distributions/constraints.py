@@ -164,7 +164,7 @@ def find_rules(X: Array, marginals: Sequence[Marginal], groups: Indices) -> Rule
         columns = np.flatnonzero(labels == label)
         place = {j: k for k, j in enumerate(columns.tolist())}
         within = [(place[i], place[j]) for i, j, _ in orders if i in place]
-        allowed = [_allowed_values(marginals[j], X[:, j]) for j in columns]
+        allowed = [_allowed_values(marginals[j], X[:, j]) for j in columns.tolist()]
         blocks.append(Block(columns, X[:, columns], within, allowed))
     return Rules(blocks, evident)
 

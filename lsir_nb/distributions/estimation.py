@@ -175,7 +175,7 @@ class Segments(Rows):
         (nearest, counts), rows = self._neighbours, self._pick(U[:, 0], self.w)
         others = nearest[rows, np.ceil(U[:, 1] * (counts[rows] - 1)).astype(int)]
         X = self.X[rows] + U[:, 2:] / 2 * (self.X[others] - self.X[rows])
-        return np.where([each.is_whole for each in self.marginals], X.round(), X)
+        return np.asarray(np.where([each.is_whole for each in self.marginals], X.round(), X))
 
 # %% ../../nbs/library/distributions/06_estimation.ipynb #de2a6898
 @dataclass(frozen=True, eq=False)

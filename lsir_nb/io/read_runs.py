@@ -265,7 +265,7 @@ def _report_failures(failed: Mask, where: str, on_grid: bool, drop: bool, cause:
             f"Values are missing in {count} ({where}). Repeat them, or pass "
             f"{option('drop_failed', True)}."
         )
-    warn(f"Dropped {count} ({where}). The result describes only the inputs that did not fail.")
+    warn(f"Dropped {count} ({where}). Nothing is known of the output there.")
 
 # %% ../../nbs/library/io/09_read_runs.ipynb #0a76e6f7
 def _lines(frame: "DataFrame", rows: NDArray[np.bool_]) -> str:

@@ -153,7 +153,7 @@ def draw_effect(e: MainEffects, j: int, column: int, ax: Axes) -> None:
     data = datasets_of(runs)[column]
     mean, lower, upper = (np.atleast_2d(curve)[column] for curve in curves)
     X, y = runs_at(data, np.sort(data.design.representative_rows(MAX_INTERVALS_DRAWN, rng)))
-    x = X[:, j]
+    x = X[:, runs.names.index(e.names[j])]
     if labels := runs.levels.get(e.names[j]):
         places, x = [labels.index(point) for point in points], x + rng.uniform(-0.2, 0.2, len(x))
         ax.errorbar(places, mean, [mean - lower, upper - mean], fmt="o", capsize=4)

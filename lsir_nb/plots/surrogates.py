@@ -13,19 +13,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..analysis.directions import held_out_coordinates
 from ..analysis.shares import MAX_OUTPUTS_SHOWN
 from .fields import divide, draw_field, map_of
 from .fits import curve_axis, scatter_by_level, short_label
 from ..surrogates.errors.error_model import errors_of
 from ..surrogates.errors.regression import fitted_of
-from ..surrogates.fitted import Fitted
 from ..surrogates.ridge.result import MAX_SHOWN
-from ..surrogates.scales import input_scale, resample_systematically
-from ..surrogates.scores import pooled_gradients
 from ..surrogates.surrogate import Surrogate, leading_column, output_errors
 from ..utils.arrays import Array
 from ..utils.fields import vector_noun
-from ..utils.linalg import eigenpairs
 from ..utils.printing import percent
 
 # %% ../../nbs/library/plots/03_surrogates.ipynb #386c03b6
@@ -84,25 +81,12 @@ def draw_predictions(model: Surrogate, ax: Axes) -> None:
 
 def held_out_projections(model: Surrogate) -> Array:
     """Each run along the leading active direction of the fold that was fitted without it."""
-    whole = fitted_of(model)
-    scale = input_scale(whole.points, whole.weights, np.zeros(len(model.names), bool))
-    X = resample_systematically(whole.points, whole.weights)
-    factors = np.full(len(model.outputs), 1 / whole.units.max())
-
-    def direction(fitted: Fitted) -> Array:
-        G = pooled_gradients(fitted, X[:: len(X) // MAX_INTERVALS_DRAWN + 1], factors)
-        G = (G * scale.deviations).reshape(-1, len(model.names))
-        return eigenpairs(G.T @ G)[1][:, 0]
-
-    folds = whole.folds() or [whole]
-    directions = np.array([direction(fold) for fold in folds])
-    directions *= np.where(directions @ direction(whole) < 0, -1, 1)[:, None]
-    return np.asarray(np.sum(scale(whole.points) * directions[whole.fold_of_runs()], axis=1))
+    return held_out_coordinates(model)[0][:, 0]
 
 
-def draw_along_direction(model: Surrogate, ax: Axes) -> None:
+def draw_along_direction(model: Surrogate, along: Array, ax: Axes) -> None:
     """Held-out runs against the leading direction; of a vector, the column that varies most."""
-    fitted, along = fitted_of(model), held_out_projections(model)
+    fitted = fitted_of(model)
     j = model.outputs.index(leading_column(model))
     rows = slice(None, None, len(along) // MAX_SHOWN + 1)
     y = fitted.held_out.truth[rows, j] * fitted.deviations[j]
@@ -120,7 +104,7 @@ def overview_of_surrogate(model: Surrogate) -> Figure:
     figure = plt.figure(figsize=(9, 0.4 + 3.2 * len(shown)), layout="constrained")
     for name, (left, right) in zip(shown, figure.subplots(len(shown), 2, squeeze=False)):
         draw_predictions(model[name], left)
-        draw_along_direction(model[name], right)
+        draw_along_direction(model[name], held_out_projections(model[name]), right)
     some = f": the first {len(shown)} of {len(names)} outputs" if shown != names else ""
     figure.suptitle(f"Surrogate from {model.size:,} runs{some}")
     return figure
