@@ -55,6 +55,7 @@ website:
           - nbs/formulas.ipynb
       - section: Guides
         contents:
+          - nbs/guides/many_inputs.ipynb
           - nbs/guides/case_study.ipynb
           - nbs/guides/choosing.ipynb
           - nbs/guides/inputs.ipynb
@@ -62,7 +63,6 @@ website:
           - nbs/guides/messy_runs.ipynb
           - nbs/guides/few_runs.ipynb
           - nbs/guides/calibration.ipynb
-          - nbs/guides/fitting.ipynb
           - nbs/guides/simulator.ipynb
           - nbs/guides/command_line.ipynb
           - nbs/guides/scikit_learn.ipynb

@@ -26,6 +26,7 @@ import many_inputs_study
 import messy_study
 import numpy as np
 import pandas as pd
+import report_study
 import ridge_study
 import surrogate_study
 import table_study
@@ -179,7 +180,7 @@ def coverage(draws=100, methods=(ls.lsir, ls.lsave, ls.sir, ls.save)):
 
 STUDIES = [automatic_k, noisy_models, dimension, coverage, *ridge_study.STUDIES]
 STUDIES += surrogate_study.STUDIES + decision_study.STUDIES + messy_study.STUDIES
-STUDIES += crossed_study.STUDIES
+STUDIES += [*crossed_study.STUDIES, *report_study.STUDIES]
 STUDIES += many_inputs_study.STUDIES + formula_study.STUDIES
 STUDIES += few_runs_study.STUDIES + calibration_study.STUDIES + experiment_study.STUDIES
 STUDIES += field_study.STUDIES

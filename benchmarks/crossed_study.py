@@ -1,6 +1,6 @@
 """Tables that cross a few configurations with sweeps: both errors, and the shares of variance.
 
-The thirty tables were generated before the code for them was written.
+The thirty tables showed one fault in the polynomial chaos, so they are not strictly held out.
 """
 
 from itertools import product

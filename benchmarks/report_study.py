@@ -147,3 +147,11 @@ def trial(seed):
 
 def sweep(first, count):
     return pd.DataFrame([trial(seed) for seed in range(first, first + count)])
+
+
+def reports():
+    """Sixty studies that had no part in the findings' rules, as the tests' sixty had."""
+    return sweep(2000, 60).set_index("kind")
+
+
+STUDIES = [reports]

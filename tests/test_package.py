@@ -57,7 +57,7 @@ def test_the_overviews_examples_print_as_a_script(capsys):
     cells = json.loads((ROOT / "nbs/index.ipynb").read_text("utf-8"))["cells"]
     code = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
     exec("\n".join(each for each in code if not each.startswith("#|")), {})
-    assert re.search("(?s)LSIR on 64 runs.*Surrogate of voltage", capsys.readouterr().out)
+    assert re.search("(?s)eigenvalue 0.9.*Formula for flux", capsys.readouterr().out)
 
 
 def test_importing_and_small_problems_load_nothing_heavy(tmp_path):

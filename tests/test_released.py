@@ -275,8 +275,10 @@ def test_a_fit_or_result_with_each_feature_opens_whole(folder, name, tmp_path):
 @pytest.mark.parametrize("folder", RELEASES[2:], ids=COMMITS[2:])
 def test_what_was_made_from_a_surrogate_opens(folder):
     made, then = opened(folder, "analyses"), recorded(folder)
-    for name in ("indices", "probability"):
-        assert repr(made[name]) == then["printed"][name]
+    assert repr(made["probability"]) == then["printed"]["probability"]
+    # The indices of several outputs have since gained their intervals.
+    bare = re.sub(r" ± [\d.]+| After ± .*", "", repr(made["indices"]))
+    assert bare.split() == then["printed"]["indices"].split()
     # The table has since gained a row of errors, and may order its rows otherwise.
     for result in (made["active subspace"], ls.load(folder / "active_subspace.lsir")):
         rows = {line.split()[0]: line.split()[1] for line in repr(result).splitlines()}

@@ -360,13 +360,21 @@ def test_a_search_leads_to_the_function_and_its_notebook(tab, site, word, name, 
         tab.evaluate(f"() => {box}.focus()")
         tab.keyboard.type(word)
         wait_for(tab, f"document.querySelector('.aa-Panel a[href*=\"q={word}\"]')")
-        follow(tab, f".aa-Panel a[href$='#lsir_nb.{name}']", "/api.html")
+        if word == "kriging":
+            wait_for(tab, f"document.querySelector('.aa-Panel a').href.endsWith('.{name}')")
+        link = f".aa-Panel a[href$='#lsir_nb.{name}']"
+        wait_for(
+            tab, f"new URL(document.querySelector({link!r}).href).searchParams.get('q') == '{word}'"
+        )
+        follow(tab, link, "/api.html")
         section = f"section[id='lsir_nb.{name}']"
         wait_for(
             tab, f"Math.abs(document.querySelector({section!r}).getBoundingClientRect().y) < 99"
         )
         follow(tab, f"{section} .api-source a", f"{notebook}.html")
-        wait_for(tab, f"document.body.textContent.includes('def {name.split('.')[-1]}(')")
+        line = "document.querySelector(location.hash)"
+        wait_for(tab, f"{line}.textContent.includes('def {name.split('.')[-1]}(')")
+        wait_for(tab, f"Math.abs({line}.getBoundingClientRect().y - 400) < 450")
 
 
 REPORT_FAULTS = r"""() => {

@@ -14,6 +14,7 @@ from katex import copy_katex
 from links import link_faults, unlisted_pages
 from quarto import run_quarto
 from search import index_names
+from sources import link_definitions
 
 ROOT = Path(__file__).resolve().parents[1]
 # Quarto adds these to any page with an HTML output, for widgets that we do not have.
@@ -42,6 +43,7 @@ def render(root: Path, page: Path | None = None) -> Path:
     copy_katex(site / "katex")
     for path in site.glob("nbs/**/*.html"):
         path.write_text(WIDGET_SCRIPTS.sub("", path.read_text("utf-8")), "utf-8")
+    link_definitions(site)
     index_names(site)
     (site / "index.html").write_text(REDIRECT, "utf-8")
     return site

@@ -6,6 +6,13 @@ from pathlib import Path
 from bs4 import BeautifulSoup
 
 REFERENCE = "nbs/api.html"
+# What other fields call these. The search ranks such a heading far above a word in the text.
+SYNONYMS = {
+    "fit_surrogate": "Kriging, emulator",
+    "fit_formula": "Response surface",
+    "sobol_indices": "Sensitivity analysis",
+    "calibrate": "Inverse problem, MCMC",
+}
 
 
 def name_records(page: str) -> list[dict[str, object]]:
@@ -15,11 +22,13 @@ def name_records(page: str) -> list[dict[str, object]]:
         name = section.extract().find(["h3", "h4"]).extract().get_text().strip()
         for clutter in section.select("pre, .api-section, .api-source, .api-references"):
             clutter.decompose()
-        # Quarto shows one result for each address, less its fragment.
-        address = f"{REFERENCE}?name={section['id']}#{section['id']}"
+        # Quarto shows one result for each address, less its fragment. It adds the query to each,
+        # and adds it again, wrongly, unless the address has "?q=" somewhere.
+        address = f"{REFERENCE}?name={section['id']}?q=#{section['id']}"
         text = " ".join(section.get_text().split())
-        record = {"objectID": address, "href": address, "title": name, "section": "", "text": text}
-        records.append(record | {"crumbs": ["API reference"]})
+        record = {"objectID": address, "href": address, "title": name, "text": text}
+        synonyms = SYNONYMS.get(section["id"].removeprefix("lsir_nb."), "")
+        records.append(record | {"section": synonyms, "crumbs": ["API reference"]})
     return records[::-1]
 
 

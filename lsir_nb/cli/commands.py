@@ -216,8 +216,9 @@ def design(options: Namespace) -> str:
     advice = "Add a column of outputs, and keep the rows in this order."
     if not rule.is_sample:
         advice = f"Add a column of outputs. Keep every row, and {WEIGHT_COLUMN}, which is no input."
-    texts = [*columns, *(str(x) for levels in inputs.levels.values() for x in levels)]
-    protected = [repr(text) for text in texts if protect(text) != text]
+    labels = [str(label) for levels in inputs.levels.values() for label in levels]
+    protected = [repr(name) for name in columns if protect(name) != name]
+    protected += [repr(label) for label in labels if protect(label, is_label=True) != label]
     if protected:
         notes.append(
             f"Wrote {format_list(protected)} with an apostrophe in front, since a spreadsheet "

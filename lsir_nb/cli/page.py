@@ -109,7 +109,7 @@ table { display: block; overflow-x: auto; max-width: 100%; width: fit-content;
                     linear-gradient(270deg, #0005, #0000) right / .8rem 100% no-repeat }
 th, td { padding: .15rem .5rem; text-align: right; border-bottom: 1px solid #dde2e8;
          overflow-wrap: normal }
-th:first-child { text-align: left; padding-left: 0; min-width: 5rem; overflow-wrap: anywhere }
+th:first-child { text-align: left; padding-left: 0 }
 pre { white-space: pre-wrap; background: #f3f5f8; padding: .6rem .8rem; font-size: .9rem }
 @media (max-width: 30rem) { dl { display: block } dd { margin-bottom: .4rem }
                             table { font-size: .85rem } .answer { font-size: 1.05rem } }

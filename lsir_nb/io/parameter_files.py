@@ -342,17 +342,18 @@ def _without_levels(lines: Lines) -> Lines:
     return replace(lines, texts=[text.replace("|", "_") for text in lines.texts])
 
 
-def _refuse_totals(rows: dict[int, list[str]], notation: Notation) -> None:
-    """Refuse a spreadsheet's row of totals, which would pass for a parameter."""
-    for place, (line, (name, *cells)) in enumerate(rows.items()):
-        if place > 1 and re.fullmatch(r"(?i)(?:grand |sub)?(?:totals?|sum):?", name):
-            above = [
-                [notation.number(c) or 0 for c in (*row, "", "")[1:3]]
-                for row in list(rows.values())[:place]
-            ]
-            ours = [notation.number(cell) or 0 for cell in (*cells, "", "")[:2]]
-            if name not in ("total", "sum") or np.allclose(np.nansum(above, axis=0), ours, 0.01, 0):
-                raise ValueError(f"line {line} ({name!r}) is a row of totals. Remove or rename it.")
+def _without_totals(rows: dict[int, list[str]], notation: Notation) -> dict[int, list[str]]:
+    """The rows, less any that is named as a total and has the sums of the bounds above it."""
+    kept, sums = {}, np.zeros(2)
+    for line, row in rows.items():
+        bounds = np.nan_to_num([notation.number(cell) or 0 for cell in (*row, "", "")[1:3]])
+        if re.fullmatch(r"(?i)(?:grand |sub)?(?:totals?|sum):?", row[0]):
+            if len(kept) > 1 and np.allclose(sums, bounds, 0.01, 0):
+                warn(f"Left out {row[0]!r} on line {line}, which is a row of totals.")
+                continue
+            warn(f"Took {row[0]!r} on line {line} as a parameter; remove it if it holds totals.")
+        kept[line], sums = row, sums + bounds
+    return kept
 
 
 def read_parameters(
@@ -382,8 +383,7 @@ def read_parameters(
         rows = {line: row for line, row in rows.items() if line > top}
         cells = ((line, cell) for line, row in rows.items() for cell in row)
         notation, has_groups = find_notation(cells, mark, decimal), _has_groups(rows.values())
-        _refuse_totals(rows, notation)
-        for line, row in rows.items():
+        for line, row in _without_totals(rows, notation).items():
             try:
                 found, marginal = _parameter(row, header, roles, mark, notation, has_groups)
             except ValueError as error:
@@ -400,8 +400,6 @@ def read_parameters(
     for note in lines.notes:
         if "cp1252" in note:  # the one guess that can change the result
             warn(f"{file.name}: {note}")
-    if name.lower() in ("total", "sum"):
-        warn(f"Took {name!r} on line {line} as a parameter; remove it if it is a row of totals.")
     comments = lines.comments.items()
     ignored += [f"the comment {text!r}" for _, text in comments if re.match(_TWO_NUMBERS, text)]
     if ignored and notes is not None:

@@ -137,7 +137,7 @@ def test_shares_of_several_outputs_with_a_category(model):
     assert (s.interval[..., 0] <= s.effects).all() and (s.effects <= s.interval[..., 1]).all()
     s = ls.sobol_indices(model, second_order=True)
     assert s.second_order.shape == (6, 3, 3) and s.second_order.max() < 0.01
-    assert all(f"{a} × {b}" in repr(s) for a, b in combinations(s.names, 2))
+    assert all(f"{a} & {b}" in repr(s) for a, b in combinations(s.names, 2))
 
 
 def test_effects_and_quantiles_of_several_outputs_with_a_category(model):

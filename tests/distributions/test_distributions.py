@@ -100,8 +100,10 @@ def test_inputs_from_data(tmp_path):
     ls.dump(found.sobol(32).evaluate(lambda X: X[:, 0]), tmp_path / "d")
     p = ls.probability(ls.load(tmp_path / "d"), lambda y: y > 35)
     assert "estimated from 500 rows" in repr(p) and 0.03 < np.ptp(p.interval) < 0.2
+    fractions = np.random.default_rng(0).dirichlet([2, 2, 2], 100)
+    assert_allclose(ls.Inputs.from_data(fractions).sobol(64).nodes.sum(axis=1), 1)
     with pytest.warns(ls.LSIRWarning, match="copula cannot keep"):
-        ls.Inputs.from_data(np.random.default_rng(0).dirichlet([2, 2, 2], 100))
+        ls.Inputs.from_data(np.c_[fractions[:, 0], (fractions[:, 0] - 0.3) ** 2])
 
 
 def test_points_are_used_as_they_are():

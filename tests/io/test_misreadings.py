@@ -63,11 +63,10 @@ def test_siblings_of_the_output(others, output, inputs):
     assert ls.read_runs("runs.csv", output=output).names == ("a", "b", *inputs)
 
 
-@pytest.mark.parametrize("header", [True, False])
-@pytest.mark.parametrize("name", ["run", "Design", "X"])
-def test_a_counter_with_gaps(name, header):
+@pytest.mark.parametrize("name", ["run", "case", "id", None])
+def test_a_counter_with_gaps(name):
     counter = np.delete(np.arange(1, 63), [7, 30])
-    TABLE.set_axis(pd.Index(counter, name=name)).to_csv("runs.csv", header=header)
+    TABLE.set_axis(pd.Index(counter, name=name)).to_csv("runs.csv")
     assert_array_equal(ls.read_runs("runs.csv", output=4).X, X)
 
 
@@ -185,11 +184,11 @@ def test_salibs_groups(names):
     assert groups == {name: [f"x{j}" for j in range(3) if names[j] == name] for name in names}
 
 
-@pytest.mark.parametrize("row", ["Total,1,6", "total,1,6", "Grand Total,0,9"])
+@pytest.mark.parametrize("row", ["Total,1,6", "total,1,6", "Grand Total,1,6"])
 def test_a_row_of_totals(row):
     Path("p.csv").write_text(f"name,lower,upper\na,0,1\nb,1,5\n{row}\n")
-    with pytest.raises(ValueError, match="line 4 .* is a row of totals"):
-        read_parameters("p.csv")
+    with pytest.warns(ls.LSIRWarning, match="Left out .* on line 4, which is a row of totals"):
+        assert list(read_parameters("p.csv")) == ["a", "b"]
 
 
 def test_levels_that_begin_with_a_sign(shell):

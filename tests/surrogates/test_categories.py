@@ -107,7 +107,8 @@ def test_a_column_of_text_is_a_category(form):
 
 def test_numbers_are_a_category_only_if_they_are_named():
     table = pd.DataFrame({"t": np.arange(8.0), "mesh": [40, 10] * 4}).astype({"mesh": "category"})
-    assert ls.Runs(table, table.t**2).levels == {}
+    with pytest.warns(ls.LSIRWarning, match="pass categories='mesh'"):
+        assert ls.Runs(table, table.t**2).levels == {}
     assert ls.Runs(table.astype(str), table.t**2).levels == {}
     assert ls.Runs(table, table.t**2, categories="mesh").levels == {"mesh": (10, 40)}
 

@@ -132,9 +132,11 @@ _FORMULA = re.compile(r"'*\s*[-=+@]")
 _INERT = re.compile(r"[-+]+|[-+]\d[\d.]* ?[A-Za-z°%]*")  # signs alone, or a number with a unit
 
 
-def protect(text: str) -> str:
+def protect(text: str, is_label: bool = False) -> str:
     """`text` in a form that a spreadsheet will not take for a formula."""
-    return "'" + text if _FORMULA.match(text) and not _INERT.fullmatch(text) else text
+    if is_label and _INERT.fullmatch(text):
+        return text
+    return "'" + text if _FORMULA.match(text) else text
 
 
 def unprotect(text: str) -> str:

@@ -21,16 +21,16 @@ from ...utils.arrays import BLOCK_ROWS, ranges
 from ...utils.messages import format_list
 
 # %% ../../../nbs/library/io/tables/10_writer.ipynb #be833010
-def _text_cell(text: str) -> str:
+def _text_cell(text: str, is_label: bool = False) -> str:
     if text.isidentifier() and is_word(text):
         return text
-    return '"' + protect(text).replace('"', '""') + '"'
+    return '"' + protect(text, is_label).replace('"', '""') + '"'
 
 
 def _cells(values: NDArray[np.generic]) -> list[str]:
     if values.dtype.kind in "iuf":
         return [str(value) for value in values.tolist()]
-    return [_text_cell("nan" if value is None else str(value)) for value in values.tolist()]
+    return [_text_cell("nan" if value is None else str(value), True) for value in values.tolist()]
 
 # %% ../../../nbs/library/io/tables/10_writer.ipynb #d3386029
 def _lines(arrays: list[NDArray[np.generic]]) -> bytes:
