@@ -25,7 +25,6 @@ from ..distributions.estimation import empirical_marginals
 from ..distributions.joint import Joint
 from ..surrogates.errors.intervals import FALSE_ALARMS
 from ..surrogates.errors.regression import warn_if_untested
-from ..surrogates.fitting import fit_surrogate
 from ..surrogates.scales import SAMPLE_SIZE
 from ..surrogates.surrogate import group_columns
 from ..utils.arrays import TINY, Array, Seed, normalize_weights
