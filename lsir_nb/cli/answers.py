@@ -18,7 +18,7 @@ from ..design.inputs import distribution_of
 from ..surrogates.checks import NO_BETTER
 from ..surrogates.errors.regression import fitted_of
 from ..surrogates.surrogate import configuration_inputs, leading_column
-from ..utils.fields import describe_variables, vector_noun
+from ..utils.fields import describe_variables, fields_in, variables_in, vector_noun
 from ..utils.messages import format_list
 from ..utils.printing import MAX_NAMED, combination, leading, percent
 
@@ -189,7 +189,12 @@ def _direction(found: Finding) -> str:
         subject = f"as a guess only, {subject}"
     terms = combination(direction.weights, direction.subspace.names)
     spread = int(np.sum(np.sort(direction.weights**2).cumsum() > NOTABLE))
-    if spread > 2 * MAX_NAMED and "pattern" not in terms:
+    variables = variables_in(model.names)
+    if len(variables) == 1 and spread > 2 * MAX_NAMED:
+        terms = (
+            f"a pattern over {spread} of the {len(model.names)} values of {next(iter(variables))}"
+        )
+    elif spread > 2 * MAX_NAMED and not fields_in(model.names):
         terms = f"{terms.removesuffix(' + ...')} + ... (about {spread} terms in all)"
     how = f"{subject} {'rises' if direction.is_rising else 'changes'} fastest along {terms}"
     said = [f"{how[0].upper()}{how[1:]}, with each input in standard deviations."]

@@ -33,7 +33,7 @@ from ..data.runs import output_groups
 from ..inverse.reduction import Reduction
 from ..surrogates.errors.regression import fitted_of
 from ..surrogates.formula.expression import as_text
-from ..surrogates.formula.result import expression_in
+from ..surrogates.formula.result import expression_in, parts_of_formula
 from ..surrogates.ridge.result import RidgeFit
 from ..surrogates.surrogate import Surrogate, at_own_configurations, surrogate_notes
 from ..utils.messages import format_list
@@ -147,6 +147,8 @@ def _direction_figures(found: Finding) -> list[str]:
     figures = [_picture(partial(draw_along_direction, model, direction.along), about)]
     if fields_in(model.names) or found.is_direction_first:
         about = "The weights of the inputs in that direction. Its sign is arbitrary."
+        if direction.doubt == "loose":
+            about += " Trust their broad pattern, and no single one."
         figures.append(_picture(lambda ax: weights(direction.subspace, ax=ax), about))
     return figures
 
@@ -205,9 +207,13 @@ def _formula(found: Finding) -> str:
     model = found.model
     if len(model.outputs) > 1 or model.error > 0.3:
         return ""
-    formula = fit_formula(model)
-    if formula.error > min(1.5 * model.error + 0.02, 0.3):
+    formula, limit = fit_formula(model), min(1.5 * model.error + 0.02, 0.3)
+    if formula.error > limit:
         return ""
+    others = parts_of_formula(formula).alternatives
+    fewest = others.sizes[others.errors < 0.9 * limit].min(initial=formula.coefficients)
+    if fewest < formula.coefficients:  # a reader wants the shortest, and not the best
+        formula = fit_formula(model, int(fewest))
     lines = "\n".join(map(_text, as_text(expression_in(formula))))
     return (
         f'<p class="answer">This formula errs by {percent(formula.error)} of the standard '
