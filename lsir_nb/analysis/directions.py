@@ -25,7 +25,8 @@ FOLD_GRADIENTS = 300  # which fix a leading direction to a few degrees
 def held_out_coordinates(model: Surrogate, logged: Mask | None = None) -> list[Array]:
     """The runs along one leading direction (N, 1) and along two (N, 2), found without each run.
 
-    The directions are the active subspace's, with the `logged` inputs in logarithms.
+    The directions are the active subspace's, with the `logged` inputs in logarithms. Each
+    coordinate is in its own standard deviations.
     """
     whole, is_numeric = fitted_of(model), ~np.isin(model.names, list(model.levels))
     logged = np.zeros(len(model.names), bool) if logged is None else logged
@@ -44,7 +45,8 @@ def held_out_coordinates(model: Surrogate, logged: Mask | None = None) -> list[A
     for count in 1, 2:
         left, _, right = np.linalg.svd(bases[..., :count].swapaxes(1, 2) @ target[:, :count])
         turned = bases[..., :count] @ left @ right
-        found.append(np.einsum("nm,nmk->nk", scale(whole.points), turned[whole.fold_of_runs()]))
+        along = np.einsum("nm,nmk->nk", scale(whole.points), turned[whole.fold_of_runs()])
+        found.append(along / (np.sqrt(whole.weights @ along**2) + TINY))
     return found
 
 # %% ../../nbs/library/analysis/25_directions.ipynb #98934b9e

@@ -260,7 +260,8 @@ def _finding(model: Surrogate, output: str, indices: Shares) -> Finding:
     # Both bound it from above, and the second has none of the error of many small estimates.
     interacting = float(min(1 - shares[-1, 0].sum(), np.sum(shares[0, 0] - shares[-1, 0])))
     has_pairs = len(leaders) > 1 and interacting > NOTABLE
-    direction = _direction(model) if error <= NO_BETTER else None
+    is_crossed = bool(configuration_inputs(model))
+    direction = _direction(model) if error <= NO_BETTER and not is_crossed else None
     cells = variables_in(model.names)
     is_simple = account.kind == "few" and sum(len(cells.get(n, [n])) for n in leaders) <= MAX_NAMED
     is_doubtful = is_dependent and plain and plain[0] == leaders[0]

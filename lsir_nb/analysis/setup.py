@@ -209,8 +209,9 @@ def whole_groups(
 ) -> Groups:
     """As `with_fields`, and with a crossed table's configuration within one group too."""
     found = with_fields(names, groups)
-    is_plain = isinstance(model, Surrogate) and inputs is None and model.inputs is None
-    held = configuration_inputs(cast(Surrogate, model)) if is_plain else list[str]()
+    if not isinstance(model, Surrogate) or inputs is not None or model.inputs:
+        return found
+    held = configuration_inputs(model)
     grouped = input_groups(names, found or groups)
     labels = np.unique(grouped.labels[np.isin(names, held)])
     if len(labels) < 2:

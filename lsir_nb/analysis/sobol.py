@@ -209,6 +209,7 @@ def indices_from(
     indices = found.value[1:].clip(0, 1)
     indices[:g] = np.minimum(indices[:g], indices[g : 2 * g])
     ends = share_intervals(found, indices, level)
+    ends[:g, :, 1] = np.minimum(ends[:g, :, 1], ends[g : 2 * g, :, 1])  # alone, it cannot have more
     alone = Average(*(each[..., : 1 + 2 * g, :] for each in found))
     s = SobolIndices(
         first_order=by_output(indices[:g], 1),

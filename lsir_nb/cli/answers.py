@@ -50,7 +50,7 @@ def _accuracy(output: str, found: Finding) -> str:
         return (
             f"{output} can be predicted {grade} from this table at its own "
             f"{len(own.configurations.values):,} configurations of {names}: the typical error "
-            f"(cross-validated RMSE) is {size}. At a new configuration it is "
+            f"(cross-validated RMSE) is {size}. At a new configuration the error is "
             f"{percent(found.model.error)}."
         )
     said = f"{output} can be predicted {grade}: the typical error (cross-validated RMSE) is {size}."
@@ -180,6 +180,8 @@ def _shapes(found: Finding) -> str:
 # %% ../../nbs/library/cli/10_answers.ipynb #2b696dd8
 def _direction(found: Finding) -> str:
     model, direction = found.model, found.direction
+    if fitted_of(model).own:  # a few configurations cannot part the inputs that make them up
+        return ""
     if direction is None:
         return "No numeric input moves it." if found.error <= NO_BETTER else ""
     subject = f"the whole {vector_noun(model.outputs)}" if len(model.outputs) > 1 else "it"
@@ -191,9 +193,7 @@ def _direction(found: Finding) -> str:
     spread = int(np.sum(np.sort(direction.weights**2).cumsum() > NOTABLE))
     variables = variables_in(model.names)
     if len(variables) == 1 and spread > 2 * MAX_NAMED:
-        terms = (
-            f"a pattern over {spread} of the {len(model.names)} values of {next(iter(variables))}"
-        )
+        terms = f"a broad pattern in {next(iter(variables))}"
     elif spread > 2 * MAX_NAMED and not fields_in(model.names):
         terms = f"{terms.removesuffix(' + ...')} + ... (about {spread} terms in all)"
     how = f"{subject} {'rises' if direction.is_rising else 'changes'} fastest along {terms}"
@@ -207,7 +207,7 @@ def _direction(found: Finding) -> str:
         amount += f", and two explain {min(two, 0.99):.0%}"
     if found.is_direction_first:
         said.insert(0, f"One direction explains {amount}.")
-    elif not fitted_of(model).own:  # whose held-out runs are new configurations
+    else:
         said.append(f"That direction explains {amount}.")
     if direction.doubt == "tied":
         said.append("Another direction matters about as much.")
@@ -273,7 +273,7 @@ def assumption(findings: Findings) -> str:
     listed = (
         "Each is uniform over its range." if list(kinds) == ["uniform"] else f"By kind, {listed}."
     )
-    listed = listed if kinds else "Each is distributed as its values in the runs are."
+    listed = listed if kinds else "Each has the distribution that it has in the runs."
     if not findings.failing:
         return f"{distribution_note(findings.indices)} {listed}"
     return (

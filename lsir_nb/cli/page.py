@@ -138,7 +138,7 @@ def _direction_figures(found: Finding) -> list[str]:
     from lsir_nb.plots.surrogates import draw_along_direction
 
     model, direction = found.model, found.direction
-    if direction is None or fitted_of(model).own:
+    if direction is None:
         return []
     about = (
         "Each run along a direction that was found without it. The closer they lie to one curve, "
@@ -146,7 +146,7 @@ def _direction_figures(found: Finding) -> list[str]:
     )
     figures = [_picture(partial(draw_along_direction, model, direction.along), about)]
     if fields_in(model.names) or found.is_direction_first:
-        about = "The weights of the inputs in that direction. Its sign is arbitrary."
+        about = "The weights of the inputs in that direction, up to a common sign."
         if direction.doubt == "loose":
             about += " Trust their broad pattern, and no single one."
         figures.append(_picture(lambda ax: weights(direction.subspace, ax=ax), about))
@@ -205,7 +205,7 @@ def _figures(findings: Findings, output: str) -> list[str]:
 def _formula(found: Finding) -> str:
     """A short formula, if its error is under 30% and near the surrogate's."""
     model = found.model
-    if len(model.outputs) > 1 or model.error > 0.3:
+    if len(model.outputs) > 1 or model.error > 0.3 or fitted_of(model).own:
         return ""
     formula, limit = fit_formula(model), min(1.5 * model.error + 0.02, 0.3)
     if formula.error > limit:
@@ -216,7 +216,7 @@ def _formula(found: Finding) -> str:
         formula = fit_formula(model, int(fewest))
     lines = "\n".join(map(_text, as_text(expression_in(formula))))
     return (
-        f'<p class="answer">This formula errs by {percent(formula.error)} of the standard '
+        f'<p class="answer">The formula below errs by {percent(formula.error)} of the standard '
         f"deviation. <code>lsir formula</code> writes it as code, or as a workbook.</p>"
         f"<pre>{lines}</pre>"
     )

@@ -344,7 +344,7 @@ def _without_levels(lines: Lines) -> Lines:
 
 def _without_totals(rows: dict[int, list[str]], notation: Notation) -> dict[int, list[str]]:
     """The rows, less any that is named as a total and has the sums of the bounds above it."""
-    kept, sums = {}, np.zeros(2)
+    kept, sums = dict[int, list[str]](), np.zeros(2)
     for line, row in rows.items():
         bounds = np.nan_to_num([notation.number(cell) or 0 for cell in (*row, "", "")[1:3]])
         if re.fullmatch(r"(?i)(?:grand |sub)?(?:totals?|sum):?", row[0]):
