@@ -245,9 +245,9 @@ def _check_support(
     runs, distribution = propagator.runs, propagator.distribution
     if not datasets_of(runs)[0].design.input_distribution():
         pair = pair or _dependent_in_runs(propagator.fitted, runs, np.arange(len(runs.names)))
-    held = propagator.fitted.own.configurations.columns if propagator.fitted.own else []
-    if pair and set(pair) <= set(held):  # the shares of a crossed table take them together
-        return
+    own = propagator.fitted.own
+    if pair and own and set(pair) <= set(own.configurations.columns):
+        return  # the shares of a crossed table take them together
     if pair and not distribution.relates(*pair):
         warn(
             f"In the runs, {runs.names[pair[0]]} and {runs.names[pair[1]]} are dependent, but "

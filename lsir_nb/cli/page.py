@@ -203,14 +203,18 @@ def _figures(findings: Findings, output: str) -> list[str]:
 
 
 def _formula(found: Finding) -> str:
-    """A short formula, if its error is under 30% and near the surrogate's."""
+    """A short formula whose error is under 30% and near the surrogate's, or why there is none."""
     model = found.model
     if len(model.outputs) > 1 or model.error > 0.3 or fitted_of(model).own:
         return ""
     formula, limit = fit_formula(model), min(1.5 * model.error + 0.02, 0.3)
-    if formula.error > limit:
-        return ""
     others = parts_of_formula(formula).alternatives
+    if formula.error > limit:
+        said = f"No short formula is nearly as good: the best errs by {percent(formula.error)}."
+        enough = others.sizes[others.errors < limit]
+        if enough.size:
+            said += f" <code>lsir formula --coefficients {enough[0]}</code> finds one that is."
+        return f'<p class="answer">{said}</p>'
     fewest = others.sizes[others.errors < 0.9 * limit].min(initial=formula.coefficients)
     if fewest < formula.coefficients:  # a reader wants the shortest, and not the best
         formula = fit_formula(model, int(fewest))

@@ -170,7 +170,8 @@ class Fortran(Program):
         return [*lines, f"end function {self.function_name}"]
 
 
-MATLAB_WORDS = """break case catch classdef continue do else elseif end endfor endfunction endif
+MATLAB_WORDS = """assert isvector
+break case catch classdef continue do else elseif end endfor endfunction endif
 endswitch endwhile for function global if otherwise parfor persistent return spmd switch try until
 while"""
 
@@ -186,6 +187,7 @@ class Matlab(Program):
     def document(self, remarks: Sequence[str], notes: Notes) -> list[str]:
         """The lines of a file."""
         lines = [f"function value = {self.function_name}(x)", *(f"% {each}" for each in remarks)]
+        lines.append("    assert(isvector(x), 'x must be one point, and not a matrix of them.');")
         lines += [f"    {v} = x({j + 1});  % {notes[j]}" for j, v in self.variables.items()]
         lines += [f"    {name} = {text};" for name, text in self.assignments(" ...\n        ")]
         return [*lines, "end"]
