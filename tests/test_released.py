@@ -277,7 +277,7 @@ def test_what_was_made_from_a_surrogate_opens(folder):
     made, then = opened(folder, "analyses"), recorded(folder)
     assert repr(made["probability"]) == then["printed"]["probability"]
     # The indices of several outputs have since gained their intervals.
-    bare = re.sub(r" ± [\d.]+| After ± .*", "", repr(made["indices"]))
+    bare = re.sub(r" \+/- [\d.]+| After \+/- .*", "", repr(made["indices"]))
     assert bare.split() == then["printed"]["indices"].split()
     # The table has since gained a row of errors, and may order its rows otherwise.
     for result in (made["active subspace"], ls.load(folder / "active_subspace.lsir")):

@@ -37,7 +37,10 @@ def held_out_coordinates(model: Surrogate, logged: Mask | None = None) -> list[A
     units = is_numeric / (scale.slopes(X) + TINY) * np.ones_like(X)
 
     def directions(fitted: Fitted) -> Array:
-        G = (pooled_gradients(fitted, X, factors) * units[:, None]).reshape(-1, X.shape[1])
+        G = pooled_gradients(fitted, X, factors) * units[:, None]
+        sizes = np.linalg.norm(G, axis=(1, 2), keepdims=True)
+        limit = np.quantile(sizes[sizes > 0], 0.9) if sizes.any() else 0
+        G = (G * np.minimum(1, limit / (sizes + TINY))).reshape(-1, X.shape[1])
         return eigenpairs(G.T @ G)[1][:, :2]
 
     target, found = directions(whole), []

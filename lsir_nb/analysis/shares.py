@@ -50,7 +50,7 @@ def with_ends(values: Array) -> str:
 
 def with_reach(values: Array) -> str:
     """An estimate and the distance to the further end of its interval, as text."""
-    return f"{decimals(values[0])} ± {decimals(np.abs(values[1:] - values[0]).max(), 2)}"
+    return f"{decimals(values[0])} +/- {decimals(np.abs(values[1:] - values[0]).max(), 2)}"
 
 
 WIDE = 0.3  # of the variance; a judgement
@@ -108,7 +108,7 @@ class Shares(Plottable):
         first = outputs[:MAX_OUTPUTS_SHOWN]
         cells = [[label, *(with_reach(shares[n][0]) for n in first)] for label, shares in shown]
         title = f"{kinds[0].capitalize()} {self._title}" if kinds[1:] else self._title
-        note += f" After ± is the further end of a {100 * self.level:g}% interval."
+        note += f" After +/- is the further end of a {100 * self.level:g}% interval."
         if len(outputs) > len(first):
             note += f" See .table() for {format_list(outputs[len(first) :])}."
         return f"{title} of {len(outputs)} outputs", [["input", *first], *cells], note

@@ -262,12 +262,11 @@ def _analysis(
     files = [path.name for path in (options.runs, options.outputs, *(options.append or ())) if path]
     if not (options.evidence or options.json or options.report):
         is_needed = bool(options.save or options.low_fidelity)
-        model = _surrogate(runs, inputs, is_needed, notes, gradients=loaded.gradients, **fitting)
+        model = _surrogate(runs, inputs, is_needed, [], gradients=loaded.gradients, **fitting)
         if model:  # the evidence takes several times as long, so it waits to be asked for
             notes += surrogate_notes(model)
             brief = findings_of(model, groups)
             return report.Analysis(files, runs, loaded.design, None, None, brief, notes)
-        notes.pop()  # it is made again below, if the runs allow any analysis
     is_active = options.method == "active-subspace"
     if options.method == "lsir" and not (settings or emulated) and (need := _lsir_needs(runs)):
         notes.append(f"LSIR needs {need}, so the method is the active subspace.")

@@ -108,7 +108,7 @@ class Directions(Tabular):
             name, one, other = r.names[i], scaled[i], physical[i]
             cells = [decimals(one[j]) for j in shown] + [f"{other[j] + 0.0:.4g}" for j in shown]
             rows.append(
-                [printable(name), *(["–"] * len(cells) if name in self.categories else cells)]
+                [printable(name), *(["-"] * len(cells) if name in self.categories else cells)]
             )
         if self.categories:
             left_out += (

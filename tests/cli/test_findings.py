@@ -8,6 +8,8 @@ import pytest
 from bs4 import BeautifulSoup
 from report_study import KINDS, trial
 
+import lsir_nb as ls
+from lsir_nb.analysis.directions import explained_by, held_out_coordinates
 from lsir_nb.cli import analyze
 
 X = np.random.default_rng(0).random((100, 40))
@@ -90,3 +92,10 @@ def test_a_category_has_no_weight_of_zero(shell):
     out = shell("analyze runs.csv --output y --categories mesh --evidence")[0]
     assert "Directions are within the levels of mesh" in out
     assert not any(line.startswith("mesh") and "0.000" in line for line in out.splitlines())
+
+
+def test_a_steep_corner_does_not_turn_the_held_out_direction():
+    points = X[:, :3] + 1e-3
+    points[::25, 1] = 1e-7
+    model = ls.fit_surrogate(ls.Runs(points, points[:, 0] + 0.005 * np.log(points[:, 1])))
+    assert explained_by(model, held_out_coordinates(model)[0]) > 0.95
