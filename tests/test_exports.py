@@ -225,6 +225,7 @@ def test_complex_numbers_and_large_integers(path):
     assert_array_equal(ls.Runs(pa.table({"n": large, "a": X[:, 0]}), y).X[:, 0], large * 1.0)
 
 
+@pytest.mark.slow
 def test_the_lock_survives_a_model_that_copies_its_folder(tmp_path):
     (folder := tmp_path / "study").mkdir()
     second = "import lsir_nb as ls; ls.Inputs([(0, 1)]).sobol(4).evaluate(sum, store='s.runs')"

@@ -38,6 +38,7 @@ def run(*command, cwd):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC)
 def test_each_public_name_has_an_example_that_runs(name):
     inputs = ls.Inputs([(0, 1)] * 3)
@@ -53,6 +54,7 @@ def test_the_version_is_that_of_the_distribution():
     assert f"\nversion = {ls.__version__}\n" in (ROOT / "settings.ini").read_text()
 
 
+@pytest.mark.slow
 def test_the_overviews_examples_print_as_a_script(capsys):
     cells = json.loads((ROOT / "nbs/index.ipynb").read_text("utf-8"))["cells"]
     code = ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")

@@ -102,6 +102,7 @@ def test_exit_codes(tmp_path):
     assert main(["analyze"]) == 2
 
 
+@pytest.mark.slow
 @each_recorded("analyses")
 def test_a_design_file_is_written_and_analysed_as_it_was(folder, name, tmp_path):
     old, new = folder / f"{name}.csv", tmp_path / "design.csv"
@@ -137,6 +138,7 @@ def through_joblib(runs, path):
     return joblib.load(path)
 
 
+@pytest.mark.slow
 @each_recorded("matrices")
 def test_runs_give_the_released_matrices_however_they_were_kept(folder, name, tmp_path):
     kept = [fresh := release.all_runs()[name]]

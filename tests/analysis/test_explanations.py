@@ -129,6 +129,7 @@ def model(request):
     return ls.fit_surrogate(runs)
 
 
+@pytest.mark.slow
 def test_shares_of_several_outputs_with_a_category(model):
     along = (1 - TIMES) ** 2 / (TIMES**2 + (1 - TIMES) ** 2)
     exact = np.r_[[[4 / 7, 0, 3 / 7]], np.c_[along, 1 - along, 0 * along]]
@@ -140,6 +141,7 @@ def test_shares_of_several_outputs_with_a_category(model):
     assert all(f"{a} & {b}" in repr(s) for a, b in combinations(s.names, 2))
 
 
+@pytest.mark.slow
 def test_effects_and_quantiles_of_several_outputs_with_a_category(model):
     points, mean, lower, upper = ls.main_effects(model)["kind"]
     assert_allclose(mean[0, [list(points).index(k) for k in ("low", "$high")]], [0.5, 1], atol=0.02)
@@ -150,6 +152,7 @@ def test_effects_and_quantiles_of_several_outputs_with_a_category(model):
     assert d.quantile_interval([0.1, 0.5, 0.9]).shape == (6, 3, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("analysis", [ls.shapley_effects, ls.main_effects, ls.propagate])
 def test_a_result_prints_plots_and_pickles(model, analysis):
     again = pickle.loads(pickle.dumps(result := analysis(model)))

@@ -99,6 +99,7 @@ def test_design_then_analyze_equals_the_library(shell, options, rule, design, mo
     assert record["error"] == pytest.approx(evidence.reduction.error, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "method", "settings"),
     [
@@ -176,6 +177,7 @@ def test_failed_runs_are_dropped_only_on_request(shell):
     assert record["runs"] == 127 and "Dropped 1 of 128" in record["warnings"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ours", "theirs", "warned"),
     [
@@ -280,6 +282,7 @@ def test_force_overwrites_and_a_wide_design_is_refused(shell):
     shell.refuses("design wide.txt --rule sobol --size 1000000 -o w.csv", "bytes")
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_the_page_stands_alone(shell):
     names, X = ["<script>x</script>", "$\\bad{$ \x1b", "揚力", "<b>&y"], BOUNDED.sobol(64).nodes
     write_table("runs.csv", names, [*X.T, smooth(X)])
@@ -350,6 +353,7 @@ def test_read_runs_takes_the_options_as_keywords():
         ls.read_runs("x.csv")
 
 
+@pytest.mark.slow
 def test_the_answer_comes_first_and_is_the_librarys_fit(shell):
     X = BOUNDED.monte_carlo(80).nodes
     y = np.tanh(X[:, 0] - X[:, 1] / 20) + 0.05 * np.random.default_rng(0).standard_normal(80)

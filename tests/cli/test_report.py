@@ -38,6 +38,7 @@ def test_the_printout_is_short_and_in_order_and_fits_no_ridge(shell, monkeypatch
     assert len(out.splitlines()) <= 30 and "Leading direction" not in out
 
 
+@pytest.mark.slow
 def test_a_large_error_is_explained(shell):
     write("a + b / 2", noise=0.1)
     assert "only roughly" in (out := shell("analyze runs.csv --output y")[0]) and "noise" in out
@@ -50,6 +51,7 @@ def test_noise_names_no_input_as_important(shell):
     assert "depends mostly" not in out and "fastest" not in out
 
 
+@pytest.mark.slow
 def test_a_methods_warnings_go_with_the_evidence(shell):
     Path("p.txt").write_text("a -1 1\nb -1 1\nc -1 1\n")
     shell("design p.txt --rule sobol --size 128 -o d.csv")

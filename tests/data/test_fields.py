@@ -123,6 +123,7 @@ def test_replace_names_a_mistake(laws, message):
         INPUTS.replace(laws)
 
 
+@pytest.mark.slow
 def test_a_correlated_field_has_one_index(corner):
     share = OF_FIELD / (OF_FIELD + 1.2**2 * 0.75)
     for s in ls.sobol_indices(corner), ls.sobol_indices(corner, groups={"ground": "logk"}):

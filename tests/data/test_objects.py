@@ -114,6 +114,7 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
     assert len(files) >= 2 and all(path.stat().st_size > 100 for path in files)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
 @pytest.mark.parametrize("rule", ["sobol(10**9)", "gauss(1000)", "latin_hypercube(10**8)"])
 def test_too_little_memory_is_said_before_any_run(rule):

@@ -117,6 +117,7 @@ def test_points_are_used_as_they_are():
     assert sorted(found.tolist()) == [[0.7, 0.8], [0.8, 0.9]]
 
 
+@pytest.mark.slow
 def test_a_plain_tables_intervals_include_the_error_of_its_distribution():
     covered = []
     for seed in range(10):

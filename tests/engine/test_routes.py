@@ -100,6 +100,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_the_routes_agree_with_the_papers_functions(use_route, case):
     runs = CASES[case]()
@@ -113,6 +114,7 @@ def test_the_routes_agree_with_the_papers_functions(use_route, case):
                 assert max(map(relative, found, expected)) < 1e-9, (name, moment, ks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["circuit", "sobol", "symmetric", "idle input"])
 @pytest.mark.parametrize("method", [ls.sir, ls.save, ls.lsir, ls.lsave])
 def test_defaults_do_not_depend_on_the_route(use_route, case, method):

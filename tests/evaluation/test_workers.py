@@ -249,6 +249,7 @@ def test_no_worker_outlives_its_parent_inside_compiled_code(tmp_path):
     assert [each for each in alive if each.status() != psutil.STATUS_ZOMBIE] == []
 
 
+@pytest.mark.slow
 def test_a_slow_first_call_is_explained():
     with pytest.raises(ls.EvaluationError, match="paid again by each new worker"):
         ls.Inputs([(0, 1)]).sobol(2).evaluate(lambda X: time.sleep(2) or X, timeout=0.3)
@@ -267,6 +268,7 @@ def test_a_death_while_loading_is_explained():
     assert "workers=n" not in str(caught.value)
 
 
+@pytest.mark.slow
 def test_a_time_out_during_sleep_is_tried_again(tmp_path, monkeypatch):
     mark = tmp_path / "slept"
     monkeypatch.setattr(backends, "_time_asleep", lambda: 3600.0 * mark.exists())
@@ -311,6 +313,7 @@ def test_numbers_beside_vectors(tmp_path):
     assert ls.read_runs(tmp_path / "s", output="trace").outputs == runs.outputs[1:]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.* runs are missing")
 @pytest.mark.parametrize("look", [ls.load, ls.read_runs, Path.read_bytes])
 def test_a_look_from_the_writing_process_keeps_the_lock(tmp_path, look):

@@ -24,6 +24,7 @@ def advice(method, X, y, **names):
     return " ".join(str(each.message) for each in caught)
 
 
+@pytest.mark.slow
 @quiet
 @pytest.mark.parametrize("name", study.GROUPED)
 def test_groups_are_not_taken_for_directions(name):

@@ -204,6 +204,7 @@ def test_the_estimator():
     assert "steps" not in ls.estimators.LSAVE().get_params()
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path, capsys):
     def analysed(table, *flags):
         frame = pd.DataFrame(table).add_prefix("x").assign(y=np.exp(table @ u))

@@ -94,6 +94,7 @@ def cases():
             yield pytest.param(kind, pair, marks=marks, id="-".join([kind, *pair]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "pair"), list(cases()))
 def test_two_features_work_together(kind, pair, tmp_path):
     study = Study(pair)

@@ -53,6 +53,7 @@ def test_the_emulator_predicts_by_name_and_survives_a_pickle(dense):
     assert_allclose(ls.phd(again).error, ls.phd(dense).error)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Eigenvalues .* too close")
 @pytest.mark.parametrize("method", [ls.lsir, ls.lsave, ls.sir, ls.save, ls.phd])
 def test_every_methods_error_includes_the_emulators(method):
@@ -106,6 +107,7 @@ def test_correlated_runs_do_not_cover_independent_inputs():
         ls.emulate(ls.Runs(X, model(X)), box)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "f", "reason"),
     [

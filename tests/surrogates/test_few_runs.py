@@ -91,6 +91,7 @@ def curve(X):
     return np.exp(np.sin(wavy(X)[:, None] / 3 + np.linspace(0, 2, 12)) + X[:, :1])
 
 
+@pytest.mark.slow
 def test_gradients_of_a_curve():
     runs = BOX.sobol(24).evaluate(curve)
     model = ls.fit_surrogate(runs, gradients=slopes(curve, runs.X))
@@ -135,6 +136,7 @@ def cheap():
     return ls.Runs({name: table[name] for name in "dbca"}, {"cost": table["a"], "y": table["y"]})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["runs", "surrogate", "function"])
 def test_a_cheap_model_helps_in_any_form(cheap, alone, form):
     given = ls.fit_surrogate(cheap) if form == "surrogate" else cheap if form == "runs" else coarse
@@ -216,6 +218,7 @@ def aimed():
     return runs
 
 
+@pytest.mark.slow
 def test_aimed_runs_find_both_regions_of_a_tail(aimed):
     near = aimed.X[np.abs(aimed.y - LIMIT) < 0.3, 0]
     assert min(np.sum(near > 0), np.sum(near < 0)) >= 4
@@ -296,6 +299,7 @@ def test_a_batch_repeats_no_run():
         ls.suggest_runs(runs, left + 1)
 
 
+@pytest.mark.slow
 def test_the_loop_runs_from_the_command_alone(shell):
     def solve(name):
         table = pd.read_csv(name)
@@ -321,6 +325,7 @@ def test_the_loop_runs_from_the_command_alone(shell):
     assert runs.names == ("a", "b") and ls.sir(runs, 3).size == 16
 
 
+@pytest.mark.slow
 def test_the_command_takes_gradients_and_cheap_runs(shell, cheap, alone):
     G = slopes(wavy, RUNS.X)
     G[4] = np.nan

@@ -56,6 +56,7 @@ def test_a_sobol_design_of_fifty_inputs_is_not_called_dependent(shell):
     assert not err and "45 can be fixed" in out
 
 
+@pytest.mark.slow
 def test_a_long_curve_takes_memory_in_proportion():
     t = np.linspace(0, 3, 6000)
     runs = ls.Inputs([(0, 1)] * 2).sobol(16).evaluate(lambda X: X[:, :1] * t - X[:, 1:] * t**2)

@@ -35,6 +35,7 @@ def holds(p, truth):
 NEW = box(3).monte_carlo(2000, 1).nodes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_floor_or_a_ceiling_is_a_point_mass(sign):
     runs = runs_of(lambda a, b, c: 7 + sign * (a * b + 0.2 * c - 0.6).clip(0), 3, 200)
@@ -200,6 +201,7 @@ def wavy(a, b, c, d):
     return np.sin(3 * a) + b * c
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "added"), [([5, 20, 41], [3, -2.5, 4]), ([9], [1000])])
 def test_outliers_are_named_and_can_be_dropped(rows, added):
     y = wavy(*(rule := box(4).sobol(64)).nodes.T)
@@ -261,6 +263,7 @@ def test_the_command_remembers_failed_runs(shell):
     assert "given that the run succeeds" in record["distribution"]
 
 
+@pytest.mark.slow
 def test_the_command_names_outliers_by_line(shell):
     write_runs(lambda *x: wavy(*x) + 4 * (np.arange(64) == 20), 4, 64)
     record = json.loads(shell("analyze runs.csv --output y --json")[0])
@@ -268,6 +271,7 @@ def test_the_command_names_outliers_by_line(shell):
     assert any("outliers" in each and "line 22" in each for each in record["warnings"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", ["--bounds 0,100", "--bounds -5,100", "--bounds y=,100 --log y"])
 def test_the_command_takes_bounds(shell, flags):
     write_runs(efficiency, 3, 32)

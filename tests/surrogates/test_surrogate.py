@@ -54,6 +54,7 @@ RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", RUNS.values(), ids=RUNS)
 def test_any_runs_give_a_good_model_that_knows_its_error(make):
     model = ls.fit_surrogate(runs := make())
