@@ -34,7 +34,7 @@ def held_out_coordinates(model: Surrogate, logged: Mask | None = None) -> list[A
     X = resample_systematically(whole.points, whole.weights)
     X = X[:: len(X) // FOLD_GRADIENTS + 1]
     factors = np.full(len(model.outputs), 1 / whole.units.max())
-    units = is_numeric / (scale.slopes(X) + TINY) * np.ones_like(X)
+    units = is_numeric / (scale.slopes(X) + TINY)
 
     def directions(fitted: Fitted) -> Array:
         G = pooled_gradients(fitted, X, factors) * units[:, None]

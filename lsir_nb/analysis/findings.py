@@ -175,9 +175,9 @@ class Direction(NamedTuple):
     doubt: Literal["tied", "loose", ""]
 
 
-def _direction(model: Surrogate) -> Direction | None:
+def _direction(model: Surrogate, propagator: Propagator) -> Direction | None:
     """None if no numeric input moves the output."""
-    propagator, fitted = propagator_for(model, None, 0), fitted_of(model)
+    fitted = fitted_of(model)
     found = gradient_matrix(propagator, SAMPLE_SIZE)
     r = found.reduction(propagator, found.misleading_inputs())
     first, second, *_ = *r.eigenvalues, 0
@@ -261,7 +261,8 @@ def _finding(model: Surrogate, output: str, indices: Shares) -> Finding:
     interacting = float(min(1 - shares[-1, 0].sum(), np.sum(shares[0, 0] - shares[-1, 0])))
     has_pairs = len(leaders) > 1 and interacting > NOTABLE
     is_crossed = bool(configuration_inputs(model))
-    direction = _direction(model) if error <= NO_BETTER and not is_crossed else None
+    propagator = propagator_for(model, None, 0)
+    direction = _direction(model, propagator) if error <= NO_BETTER and not is_crossed else None
     cells = variables_in(model.names)
     is_simple = account.kind == "few" and sum(len(cells.get(n, [n])) for n in leaders) <= MAX_NAMED
     is_doubtful = is_dependent and plain and plain[0] == leaders[0]
@@ -276,7 +277,7 @@ def _finding(model: Surrogate, output: str, indices: Shares) -> Finding:
         interacting=interacting,
         effects=effects,
         shapes=shapes,
-        distribution=distribution_from(propagator_for(model, None, 0), 4 * SAMPLE_SIZE, 0.9),
+        distribution=distribution_from(propagator, 4 * SAMPLE_SIZE, 0.9),
         direction=direction,
         is_direction_first=bool(
             direction and not is_simple and direction.explained[1] > max(MOST * (1 - error**2), 0.5)
@@ -297,7 +298,7 @@ class Findings(NamedTuple):
     constant: list[str]  # the outputs that do not vary
     omitted: list[str]  # those beyond the number that is reported
     dependent: tuple[int, int] | None  # the inputs that are most plainly so
-    described: str  # the distribution of the inputs, in a sentence
+    described: str  # if runs failed, the distribution of the inputs in a sentence
     failing: float  # the chance that a run fails
     groups: Shares | None = None
 
@@ -336,12 +337,12 @@ def _reported_outputs(model: Surrogate) -> dict[str, Indices]:
 
 
 def _scope(model: Surrogate, is_dependent: bool) -> tuple[str, float]:
-    """The inputs' distribution in a sentence, and the chance that a run fails under it."""
-    distribution, failure = (
-        _as_for_shares(model, is_dependent).distribution,
-        fitted_of(model).failure,
-    )
-    chance = failure(Sobol(distribution, SAMPLE_SIZE, 0).nodes).mean() if failure else 0
+    """If runs failed, the inputs' distribution in a sentence, and the chance of failure in it."""
+    failure = fitted_of(model).failure
+    if failure is None:
+        return "", 0.0
+    distribution = _as_for_shares(model, is_dependent).distribution
+    chance = failure(Sobol(distribution, SAMPLE_SIZE, 0).nodes).mean()
     return distribution.describe("given"), float(chance)
 
 

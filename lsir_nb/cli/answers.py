@@ -242,7 +242,9 @@ def sentences(findings: Findings, output: str) -> dict[str, str]:
     if found.account.leaders and len(found.model.outputs) > 1:
         said["lead"] = _along_curve(findings, output)
     said["interactions"] = _interactions(findings, found) if is_known else ""
-    said |= {"shapes": _shapes(found), "range": _range(found), "direction": _direction(found)}
+    said |= {"shapes": _shapes(found), "range": _range(found)}
+    if not found.is_direction_first:
+        said["direction"] = _direction(found)
     return {topic: sentence for topic, sentence in said.items() if sentence}
 
 
